@@ -1,0 +1,1 @@
+"""Comparisons, the paper's tables, peers, and the runner that serves them all."""

@@ -1,0 +1,1 @@
+"""The paper's tabu search and the record-setting search."""

@@ -1,0 +1,1 @@
+"""What every compiled kernel shares: the decorator, the problem as arrays, and random numbers."""

@@ -1,0 +1,17 @@
+"""What can go wrong, as one-line messages fit to show a user."""
+
+
+class InputError(ValueError):
+    """A file, flag or argument cannot be used. The message names the place and the cause."""
+
+
+class UnsupportedError(InputError):
+    """A solver declines a valid instance. The message names the rule or limit, and the way out."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed, or gave an answer that the checker rejects."""
+
+
+class InputWarning(UserWarning):
+    """The input can be used, but something was assumed or looks like a mistake."""

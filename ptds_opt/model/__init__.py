@@ -1,0 +1,1 @@
+"""The problem, its plans and results, and the one checker of plans."""

@@ -1,0 +1,66 @@
+"""Speeds and durations as people write them."""
+
+import re
+from typing import NamedTuple
+
+from ptds_opt.errors import InputError
+from ptds_opt.model.values import number
+
+METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "nmi": 1852.0}
+_MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
+_LENGTH_NAMES = {"mile": "mi", "miles": "mi"}
+_TIME_NAMES = {
+    **dict.fromkeys(["sec", "secs", "second", "seconds"], "s"),
+    **dict.fromkeys(["mins", "minute", "minutes"], "min"),
+    **dict.fromkeys(["hr", "hrs", "hour", "hours"], "h"),
+}
+_SPEED_NAMES = {
+    **dict.fromkeys(["kph", "kmh", "kmph"], "km/h"),
+    **dict.fromkeys(["kn", "kt", "knots"], "nmi/h"),
+    "mph": "mi/h",
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)([a-z/]*)")
+_THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
+_SLOWEST = 1e-12
+
+
+class Speed(NamedTuple):
+    per_minute: float
+    length_unit: str | None  # a key of METRES, or None for coordinate units
+
+
+def parse_speed(value: float | str, name: str) -> Speed:
+    """A bare number (coordinate units a minute) or text such as "30 km/h"."""
+    amount, unit = _split(value, name, "30 km/h")
+    if amount <= 0:
+        raise InputError(f"{name} must be above 0, not {value!r}")
+    amount = number(amount, name, low=_SLOWEST)
+    if not unit:
+        return Speed(amount, None)
+    length, _, time = _SPEED_NAMES.get(unit, unit).partition("/")
+    length, time = _LENGTH_NAMES.get(length, length), _TIME_NAMES.get(time, time)
+    if length not in METRES or time not in _MINUTES:
+        raise InputError(f"{name}: unknown unit in {value!r}; use km/h, mph, m/s, km/min, mi/min or knots")
+    return Speed(amount / _MINUTES[time], length)
+
+
+def parse_minutes(value: float | str, name: str) -> float:
+    """A bare number (minutes) or text such as "90 s" or "1.5 h"."""
+    amount, unit = _split(value, name, "45 min")
+    unit = {"": "min", "m": "min", **_TIME_NAMES}.get(unit, unit)
+    if unit not in _MINUTES:
+        raise InputError(f"{name}: unknown unit in {value!r}; use s, min or h")
+    return number(amount * _MINUTES[unit], name, low=0)
+
+
+def _split(value: float | str, name: str, example: str) -> tuple[float, str]:
+    if not isinstance(value, str):
+        return number(value, name), ""
+    match = _QUANTITY.fullmatch(re.sub(r"(?<!\d)\s+|\s+(?![\d\s])", "", value[:200].lower()))
+    if match is None:
+        raise InputError(f"{name}: cannot read {value!r}; write it like {example!r}")
+    if _THOUSANDS_OR_DECIMAL.fullmatch(match[1]):
+        raise InputError(
+            f"{name}: the comma in {value!r} may mark decimals or thousands; use a point or none"
+        )
+    return float(match[1].replace(",", ".")), match[2]
