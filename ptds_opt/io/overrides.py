@@ -1,0 +1,136 @@
+"""What the user says besides the file: the keywords of `read`, which are the instance flags."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from ptds_opt.errors import InputError
+from ptds_opt.io.draft import Draft, DraftPlace
+from ptds_opt.io.source import quoted, suggestion
+from ptds_opt.model.instance import MAX_VEHICLES
+from ptds_opt.model.places import LatLon, Point, checked_place
+from ptds_opt.model.units import parse_minutes, parse_speed
+from ptds_opt.model.values import whole_number
+
+NO_LIMIT = ("none", "no limit", "unlimited", "inf", "infinity", "null", "∞")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """Checked values. None leaves what the file says, and infinity lifts a limit."""
+
+    technicians: int | None = None
+    drones: int | None = None
+    center: tuple[float, float] | None = None
+    technician_speed: float | str | None = None
+    drone_speed: float | str | None = None
+    technician_times: Any = None
+    osrm: str | None = None
+    max_wait: float | None = None
+    max_flight: float | None = None
+    max_samples: float | None = None
+    service_time: float | None = None
+    swap_time: float | None = None
+    encoding: str | None = None
+
+    @classmethod
+    def named(cls, values: Mapping[str, Any]) -> Self:
+        known = [setting.name for setting in fields(cls)]
+        checked = {}
+        for name, value in values.items():
+            if name not in known:
+                raise InputError(f"read has no argument {name!r}; {suggestion(name, known)}")
+            if value is not None:
+                flag = "--" + name.replace("_", "-")
+                checked[name] = _CHECKS[name](value, flag) if name in _CHECKS else value
+        if "osrm" in checked and "technician_times" in checked:
+            raise InputError("give --technician-times or --osrm, not both")
+        return cls(**checked)
+
+    def apply(self, draft: Draft) -> None:
+        """Put these values into the draft, all but the road times."""
+        for fleet, count, speed in (
+            (draft.technicians, self.technicians, self.technician_speed),
+            (draft.drones, self.drones, self.drone_speed),
+        ):
+            _replace(fleet, count=count, speed=speed)
+            if speed is not None:
+                fleet.travel_times = None
+        _replace(draft, max_wait=self.max_wait, center=self._center_of(draft))
+        _replace(draft.drones, max_flight=self.max_flight, swap_time=self.swap_time)
+        if self.max_samples is not None:
+            draft.drones.max_samples = None if self.max_samples == math.inf else self.max_samples
+        for customer in draft.customers:
+            if customer.service_time is None:
+                customer.service_time = self.service_time
+
+    def _center_of(self, draft: Draft) -> DraftPlace | None:
+        if self.center is None:
+            return None
+        center = self.center
+        if not isinstance(center, LatLon | Point):
+            center = LatLon(*center) if draft.is_geographic else Point(*center)
+        return DraftPlace(**checked_place(center, "--center")._asdict())
+
+
+def _replace(target: object, **values: Any) -> None:
+    for name, value in values.items():
+        if value is not None:
+            setattr(target, name, value)
+
+
+def _lifts_limit(value: Any) -> bool:
+    return value.strip().lower() in NO_LIMIT if isinstance(value, str) else value == math.inf
+
+
+def _count(value: Any, flag: str) -> int:
+    return whole_number(value, flag, high=MAX_VEHICLES)
+
+
+def _time_limit(value: Any, flag: str) -> float:
+    return math.inf if _lifts_limit(value) else parse_minutes(value, flag)
+
+
+def _sample_limit(value: Any, flag: str) -> float:
+    if _lifts_limit(value):
+        return math.inf
+    is_digits = isinstance(value, str) and re.fullmatch(r"\s*-?\d{1,12}\s*", value)
+    return whole_number(int(value) if is_digits else value, flag, low=1)
+
+
+def _speed(value: Any, flag: str) -> float | str:
+    per_minute, unit = parse_speed(value, flag)
+    return value if unit else per_minute
+
+
+def _pair(value: Any, flag: str) -> tuple[float, float]:
+    if isinstance(value, LatLon | Point):
+        return value
+    if not isinstance(value, str):
+        first, second = checked_place(value, flag)
+        return first, second
+    text = value.replace("−", "-").strip(" ()[]")
+    # With decimal commas, something else must part the two numbers.
+    for parts in (text.split(";"), text.split(","), text.split(", "), text.split()):
+        try:
+            first, second = (float(part.replace(",", ".")) for part in parts)
+        except ValueError:
+            continue
+        return first, second
+    raise InputError(f"{flag}: cannot read {quoted(value)}; write LAT,LON or X,Y, as in 52.52,13.40")
+
+
+_CHECKS = {
+    "technicians": _count,
+    "drones": _count,
+    "center": _pair,
+    "technician_speed": _speed,
+    "drone_speed": _speed,
+    "max_wait": _time_limit,
+    "max_flight": _time_limit,
+    "max_samples": _sample_limit,
+    "service_time": parse_minutes,
+    "swap_time": parse_minutes,
+}
