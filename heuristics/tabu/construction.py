@@ -1,0 +1,153 @@
+"""The three greedy constructions (Section V-C)."""
+
+import math
+from collections.abc import Iterator
+from random import Random
+
+import numpy as np
+
+from heuristics.kernels.problem import Flags, Ints, Problem
+from heuristics.tabu.layout import Routes
+from ptds_opt.model.budget import Budget
+from ptds_opt.model.instance import TOLERANCE, Floats, Instance
+from ptds_opt.model.places import LatLon
+
+
+class _Builder:
+    """Routes that grow at their ends. Its tests take one vehicle and many nodes, or the other way round."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        vehicles = problem.technicians + problem.drones
+        self.technicians, self.drones = np.split(np.arange(vehicles), [problem.technicians])
+        self.routes: list[list[list[int]]] = [[[]] for _ in range(vehicles)]
+        self.unassigned = np.arange(problem.size + 1) > 0
+        self.here = np.zeros(vehicles, np.int64)
+        self._samples = np.zeros(vehicles, np.int64)
+        self._departure = np.zeros(vehicles)
+        self._clock = np.zeros(vehicles)  # since the open trip's departure
+        self._deadline = np.full(vehicles, math.inf)  # when its samples must be in, on that clock
+        nodes = np.arange(problem.size + 1)
+        self.in_drone_range = self.fits(self.drones[0], nodes, True) if problem.drones else nodes < 0
+
+    def times(self, flying: bool) -> Floats:
+        return self.problem.drone_times if flying else self.problem.technician_times
+
+    def is_drone(self, vehicle: int) -> bool:
+        return vehicle >= self.problem.technicians
+
+    def fits(self, vehicles: int | Ints, nodes: int | Ints, flying: bool) -> Flags:
+        """Whether the open trip would meet every rule if it ended with the node."""
+        problem, duration = self.problem, self._duration(vehicles, nodes, flying)
+        fits = (duration <= self._deadline[vehicles] + TOLERANCE) & (duration < math.inf)
+        fits &= self.times(flying)[nodes, 0] <= problem.wait_limits[nodes] + TOLERANCE
+        if flying:
+            fits &= (duration <= problem.max_flight + TOLERANCE) & ~problem.technician_only[nodes]
+            fits &= self._samples[vehicles] < problem.max_samples
+        return fits
+
+    def append(self, vehicle: int, node: int) -> None:
+        travel = self.times(self.is_drone(vehicle))[self.here[vehicle], node]
+        self._clock[vehicle] += travel + self.problem.service_times[node]
+        self._deadline[vehicle] = min(
+            self._deadline[vehicle], self._clock[vehicle] + self.problem.wait_limits[node]
+        )
+        self._samples[vehicle] += 1
+        self.here[vehicle], self.unassigned[node] = node, False
+        self.routes[vehicle][-1].append(node)
+
+    def finish(self, rng: Random) -> Routes:
+        """Hand out the customers that are left, in random order."""
+        left = np.flatnonzero(self.unassigned).tolist()
+        rng.shuffle(left)
+        for node in left:
+            by_drone = self.in_drone_range[node] or not self.problem.technicians
+            self.append(self._drone_for(node) if by_drone else self._technician_for(node), node)
+        return self.routes
+
+    def _drone_for(self, node: int) -> int:
+        """The first to return of those whose open trip can take the node, or else of all, on a new trip."""
+        drones = self.drones
+        returns = self._departure[drones] + self._duration(drones, 0, True)
+        fits = self.fits(drones, node, True)
+        if fits.any():
+            return int(drones[fits][returns[fits].argmin()])
+        drone = int(drones[returns.argmin()])
+        if self._samples[drone]:
+            self.routes[drone].append([])
+            self._departure[drone] = returns.min() + self.problem.swap_time
+            self.here[drone] = self._samples[drone] = self._clock[drone] = 0
+            self._deadline[drone] = math.inf
+        return drone
+
+    def _technician_for(self, node: int) -> int:
+        """The one who would return first, among those who can take the node if any can."""
+        fits = self.fits(self.technicians, node, False)
+        candidates = self.technicians[fits] if fits.any() else self.technicians
+        return int(candidates[self._duration(candidates, node, False).argmin()])
+
+    def _duration(self, vehicles: int | Ints, nodes: int | Ints, flying: bool) -> Floats:
+        times = self.times(flying)
+        onwards = times[self.here[vehicles], nodes] + self.problem.service_times[nodes] + times[nodes, 0]
+        return self._clock[vehicles] + onwards
+
+
+def constructions(instance: Instance, problem: Problem, rng: Random, budget: Budget) -> Iterator[Routes]:
+    """The cheapest comes first and is always built, so that any time limit leaves a solution."""
+    yield sweep(problem, _by_angle(instance), rng)
+    for farthest_first in (False, True):
+        if routes := nearest_neighbour(problem, farthest_first, rng, budget):
+            yield routes
+
+
+def nearest_neighbour(problem: Problem, farthest_first: bool, rng: Random, budget: Budget) -> Routes | None:
+    """Methods 1 and 2: from the nearest or the farthest customers, the vehicles take the next in turn."""
+    builder = _Builder(problem)
+    growing = [*builder.drones.tolist(), *builder.technicians.tolist()]
+    while growing:
+        for vehicle in growing.copy():
+            if budget.expired:
+                return None
+            candidates = _candidates(builder, vehicle)
+            if not len(candidates):
+                growing.remove(vehicle)
+                continue
+            here = builder.here[vehicle]
+            times = builder.times(builder.is_drone(vehicle))[here, candidates]
+            chosen = times.argmax() if farthest_first and here == 0 else times.argmin()
+            builder.append(vehicle, int(candidates[chosen]))
+    return builder.finish(rng)
+
+
+def sweep(problem: Problem, by_angle: Ints, rng: Random) -> Routes:
+    """Method 3: from a random customer, go round the center and fill one vehicle after another."""
+    builder = _Builder(problem)
+    vehicle = 0
+    for node in np.roll(by_angle, -rng.randrange(problem.size)).tolist():
+        flying = builder.is_drone(vehicle)
+        if builder.here[vehicle] and not builder.fits(vehicle, node, flying):
+            vehicle += 1
+            if vehicle == len(builder.routes):
+                break
+        if builder.fits(vehicle, node, builder.is_drone(vehicle)):
+            builder.append(vehicle, node)
+    return builder.finish(rng)
+
+
+def _candidates(builder: _Builder, vehicle: int) -> Ints:
+    """The customers that the trip can take. A technician sees first to those whom no drone can serve."""
+    nodes = np.flatnonzero(builder.unassigned)
+    flying = builder.is_drone(vehicle)
+    nodes = nodes[builder.fits(vehicle, nodes, flying)]
+    needy = nodes[~builder.in_drone_range[nodes]]
+    return needy if len(needy) and not flying else nodes
+
+
+def _by_angle(instance: Instance) -> Ints:
+    """The customers in order round the center; without coordinates, in the order given."""
+    if instance.places is None:
+        return np.arange(1, instance.size + 1)
+    offsets = np.subtract(instance.places[1:], instance.places[0])
+    if isinstance(instance.center, LatLon):
+        offsets = (offsets[:, ::-1] + 180) % 360 - 180
+    return np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]), kind="stable") + 1

@@ -1,0 +1,45 @@
+"""Post-optimisation (Section V-F): descents that keep the solution valid."""
+
+from collections.abc import Sequence
+from random import Random
+
+from heuristics.tabu.evaluation import Weights
+from heuristics.tabu.moves import INTER_ROUTE, INTRA_ROUTE, Operator
+from heuristics.tabu.scan import NOISE, Criteria
+from heuristics.tabu.solution import Solution
+from heuristics.tabu.tabu_lists import new_lists
+from ptds_opt.model.budget import Budget
+from ptds_opt.model.incumbent import Incumbent
+
+# Work only breaks ties in the makespan, and no gain pays for a broken limit.
+_CRITERIA = Criteria(Weights(work=1e-5, flight_excess=1e30, wait_excess=1e30), aspiration=0.0)
+_NOTHING_TABU = new_lists(0)
+
+
+def post_optimise(solution: Solution, best: Incumbent, rng: Random, budget: Budget) -> None:
+    """Improve a valid solution between trips and then within them, until neither helps."""
+    while True:
+        while _round(solution, rng.sample(INTER_ROUTE, len(INTER_ROUTE)), best, rng, budget):
+            pass
+        rounds = 0
+        while _round(solution, INTRA_ROUTE, best, rng, budget):
+            rounds += 1
+        if not rounds:
+            return
+
+
+def _round(
+    solution: Solution, operators: Sequence[Operator], best: Incumbent, rng: Random, budget: Budget
+) -> bool:
+    """Make each operator's best move from each trip, and say whether the solution got better."""
+    before = solution.fitness(_CRITERIA.weights)
+    for operator in operators:
+        for trip in rng.sample(range(solution.trips), solution.trips):
+            if trip < solution.trips and not budget.expired:  # a move may have closed a trip
+                below = solution.fitness(_CRITERIA.weights) * (1 - NOISE)
+                solution.make(
+                    solution.best_move(operator, _CRITERIA, _NOTHING_TABU, budget, trip=trip, below=below)
+                )
+        if solution.score.makespan < best.makespan * (1 - NOISE):
+            best.offer(solution.plan())
+    return solution.fitness(_CRITERIA.weights) < before

@@ -1,0 +1,58 @@
+"""One tabu list for each neighbourhood (Section V-E)."""
+
+import numpy as np
+
+from heuristics.kernels.jit import helper, inlined, kernel
+from heuristics.tabu.layout import Layout, Records, record
+from heuristics.tabu.moves import NEIGHBOURHOODS, Operator
+
+# The customers that a move names, the pair in ascending order; -1 where there is none.
+ENTRY = record(low=int, high=int, third=int)
+
+
+def new_lists(tenure: int) -> Records:
+    """[neighbourhood, age]: the last `tenure` moves of each, the newest first."""
+    return np.full((len(NEIGHBOURHOODS), tenure), np.array((-1, -1, -1), ENTRY))
+
+
+@kernel
+def remember(layout: Layout, choice: Records, lists: Records) -> None:
+    """Age the neighbourhood's list, and add the chosen move if there is one. Call it before the move."""
+    chosen = choice[0]
+    entries = lists[chosen.operator]
+    for age in range(len(entries) - 1, 0, -1):
+        entries[age] = entries[age - 1]
+    if len(entries):
+        newest = entries[0]
+        named = _customers(layout, chosen.operator, chosen.x, chosen.y) if chosen.found else (-1, -1, -1)
+        newest.low, newest.high, newest.third = named
+
+
+@helper
+def is_tabu(layout: Layout, lists: Records, operator: int, x: int, y: int) -> bool:
+    if operator >= len(lists):
+        return False
+    low, high, third = _customers(layout, operator, x, y)
+    for age in range(lists.shape[1]):
+        entry = lists[operator, age]
+        if operator == Operator.MOVE_2_0:
+            if low in (entry.low, entry.high) or high in (entry.low, entry.high):
+                return True
+        elif low == entry.low and high == entry.high and third == entry.third:
+            return True
+    return False
+
+
+@inlined
+def _customers(layout: Layout, operator: int, x: int, y: int) -> tuple[int, int, int]:
+    stops = layout.stops
+    one, other, third = stops[x].node, stops[y].node, -1
+    if operator == Operator.MOVE_1_0:
+        other = one
+    elif operator == Operator.MOVE_2_0:
+        other = stops[x + 1].node
+    elif operator == Operator.MOVE_2_1:
+        other, third = stops[x + 1].node, other
+    elif operator == Operator.TWO_OPT and stops[x].trip == stops[y].trip:
+        one = stops[x + 1].node  # the ends of the reversed part are what the undoing move shares
+    return min(one, other), max(one, other), third
