@@ -30,9 +30,11 @@ def read(path: str | PathLike[str], **overrides: Any) -> Instance:
         return draft.build()
 
 
-def read_result(path: str | PathLike[str]) -> Result:
+def read_result(
+    path: str | PathLike[str], instance: Instance | None = None, *, encoding: str | None = None
+) -> Result:
     """The result in a JSON file. Its claims are as stated there: `check` tests the plan."""
-    source = Source.open(path)
+    source = Source.open(path, encoding)
     with naming(source.name):
         return result_json.parse(source.text)
 

@@ -1,0 +1,87 @@
+"""Hands a result to the user, on standard output and in files. One failure loses nothing else."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ptds_opt.cli.errors import describe, say
+
+if TYPE_CHECKING:
+    from ptds_opt import Instance, Result
+
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        readable=False,
+        help="Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file. May be repeated.",
+    ),
+]
+StartTime = Annotated[
+    str | None, typer.Option(metavar="HH:MM", help="When everyone leaves, to show clock times.")
+]
+
+_HOLD_THE_WHOLE_PLAN = (".json", ".csv", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    instance: "Instance"
+    outputs: Sequence[Path]
+    start_time: str | None
+    as_json: bool = False
+
+    def check(self, inputs: Iterable[Path | None]) -> None:
+        """Refuse now what would fail after the solver has spent its time."""
+        from ptds_opt.io.output import check_destination
+        from ptds_opt.report.clock import parse_time_of_day
+
+        if self.start_time is not None:
+            parse_time_of_day(self.start_time, "--start-time")
+        sources = list(inputs)
+        for path in self.outputs:
+            check_destination(path, sources, self.instance)
+
+    def deliver(self, result: "Result") -> bool:
+        """Whether everything arrived. If no saved form of the plan did, it goes to a temporary file."""
+        printed = self._attempt(result, None)
+        written = [path for path in self.outputs if self._attempt(result, path)]
+        if printed and len(written) == len(self.outputs):
+            return True
+        saved = any(path.suffix.lower() in _HOLD_THE_WHOLE_PLAN for path in written)
+        if result.plan is not None and not saved and not (printed and self.as_json):
+            self._attempt(result, Path(tempfile.mkdtemp(prefix="ptds-")) / "rescued-plan.json")
+        return False
+
+    def _attempt(self, result: "Result", path: Path | None) -> bool:
+        from ptds_opt.io import write
+
+        try:
+            if path is None:
+                self._print(result)
+            else:
+                write(path, self.instance, result, start_time=self.start_time)
+                say(f"wrote {path}")
+        except Exception as error:
+            place = str(path or "standard output")
+            say(f"error: {place}: {describe(error).removeprefix(f'{place}: ')}")
+            return False
+        return True
+
+    def _print(self, result: "Result") -> None:
+        if self.as_json:
+            from ptds_opt.io.result_json import dumps
+
+            print(dumps(result), end="", flush=True)
+        else:
+            from rich.console import Console
+
+            from ptds_opt.report.terminal import print_result
+
+            print_result(self.instance, result, Console(highlight=False), self.start_time)
