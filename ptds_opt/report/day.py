@@ -1,15 +1,22 @@
 """A result as every report tells it: the same vehicles, figures and words in each format."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import cycle, groupby
 
 from ptds_opt.model.instance import Instance
 from ptds_opt.model.result import Result
 from ptds_opt.model.timetable import Kind, Stop, TimedTrip, timetable
 from ptds_opt.report.clock import Clock
 from ptds_opt.report.text import counted, decimals_for, fleet_name, minutes
+
+# Dark enough to carry white figures, and ordered so that neighbours differ also to colour-blind eyes.
+COLORS = (
+    *("#1f6fb5", "#d1600f", "#12866b", "#b53f8c", "#6650b8", "#96760a"),
+    *("#c4313b", "#0f8aa3", "#55801c", "#85533a", "#2c3f80", "#66717f"),
+)
 
 
 def margin(stop: Stop) -> float:
@@ -22,6 +29,7 @@ class Vehicle:
     kind: Kind
     number: int
     trips: tuple[TimedTrip, ...]
+    color: str
 
     @property
     def name(self) -> str:
@@ -44,6 +52,13 @@ class Vehicle:
         stops = counted(len(self.stops), "stop")
         return f"{stops} in {counted(len(self.trips), 'trip')}" if self.kind == "drone" else stops
 
+    def numbered_stops(self) -> Iterator[tuple[str, TimedTrip, Stop]]:
+        """Each stop under its number on maps and sheets: "3", or "2.3" in the second of several trips."""
+        for trip in self.trips:
+            prefix = f"{trip.number}." if len(self.trips) > 1 else ""
+            for position, stop in enumerate(trip.stops, 1):
+                yield f"{prefix}{position}", trip, stop
+
 
 @dataclass(frozen=True)
 class Day:
@@ -56,7 +71,10 @@ class Day:
         """Those that work, technicians first."""
         trips = [] if self.result.plan is None else timetable(self.instance, self.result.plan)
         by_vehicle = groupby(trips, lambda trip: (trip.kind, trip.vehicle))
-        return [Vehicle(kind, number, tuple(own)) for (kind, number), own in by_vehicle]
+        return [
+            Vehicle(kind, number, tuple(own), color)
+            for ((kind, number), own), color in zip(by_vehicle, cycle(COLORS))
+        ]
 
     @cached_property
     def makespan(self) -> float:

@@ -1,0 +1,60 @@
+"""Where things go on a map, for the plots and the page alike."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptds_opt.model.instance import Floats
+from ptds_opt.model.places import LatLon, Place
+
+MOST_NAMED = 60  # customers on a map that still has room for their numbers and ids
+NAME_WIDTH = 16  # characters
+
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_LETTER_WIDTH = 0.62  # of the font's size
+
+
+def flattened(places: Sequence[Place]) -> Floats:
+    """x, y as given, or kilometres east and north of the first place.
+
+    Distance and bearing from the center are exact, so shapes hold at any latitude and at the antimeridian.
+    """
+    points = np.array(places, dtype=np.float64)
+    if not isinstance(places[0], LatLon):
+        return points
+
+    from pyproj import Geod
+
+    lat, lon = points.T.tolist()
+    bearings, _, metres = Geod(ellps="WGS84").inv([lon[0]] * len(lon), [lat[0]] * len(lat), lon, lat)
+    angles = np.radians(bearings)
+    return np.column_stack([np.sin(angles), np.cos(angles)]) * np.array(metres)[:, None] / 1000
+
+
+def extent(points: Floats) -> tuple[Floats, Floats]:
+    """The middle and the size of the box around the points. Neither side is a sliver, or zero."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    middle = (low + high) / 2
+    longest = max(float((high - low).max()), 1e-9 * float(abs(middle).max())) or 1.0
+    return middle, np.maximum(high - low, longest / 3)
+
+
+def round_below(value: float) -> float:
+    """The largest of 1, 2, 5, 10, 20, … (and their tenths) that is at most the value."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return max((step * power for step in (2, 5) if step * power <= value), default=power)
+
+
+def label_offsets(points: Floats, labels: Sequence[str], radius: float, font_size: float) -> Floats:
+    """From each point to the middle of its label, on the side where that covers the least of the rest."""
+    middles, halves = list(points), [np.array([radius, radius])] * len(points)
+    offsets = []
+    for point, label in zip(points, labels, strict=True):
+        half = np.array([len(label) * _LETTER_WIDTH, 1.1]) * font_size / 2
+        choices = np.array([side * (half + 1.25 * radius / math.hypot(*side)) for side in _SIDES])
+        overlaps = np.array(halves) + half - abs(point + choices[:, None] - np.array(middles))
+        offsets.append(choices[overlaps.clip(0).prod(axis=2).sum(axis=1).argmin()])
+        middles.append(point + offsets[-1])
+        halves.append(half)
+    return np.array(offsets)
