@@ -3,14 +3,17 @@
 import datetime
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ptds_opt.errors import InputError
-from ptds_opt.io import instance_json, paper_text, result_json
-from ptds_opt.io.draft import Draft
+from ptds_opt.io import instance_json, paper_text, result_json, tsplib, visit_list
+from ptds_opt.io.draft import DraftFleet
 from ptds_opt.io.overrides import Overrides
+from ptds_opt.io.review import doubts_about_places, doubts_about_times
 from ptds_opt.io.source import Source, naming
 from ptds_opt.model.instance import Instance
+from ptds_opt.model.places import LatLon
 from ptds_opt.model.result import Result
 
 __all__ = ["read", "read_result", "write", "write_instance"]
@@ -24,19 +27,43 @@ def read(path: str | PathLike[str], **overrides: Any) -> Instance:
     given = Overrides.named(overrides)
     source = Source.open(path, given.encoding)
     with naming(source.name):
-        draft = _draft(source, given)
-        given.apply(draft)
-        draft.name = source.stem if draft.name is None else draft.name
-        return draft.build()
+        form = _format(source)
+        draft = form.parse(source, given)
+        technicians = draft.technicians.count or 0
+        if given.has_road_times:  # they are fitted to a valid instance, before any address is sent anywhere
+            draft.technicians = DraftFleet()
+        if draft.name is None:
+            draft.name = source.stem
+        instance = draft.build()
+    if isinstance(instance.center, LatLon) or form is visit_list:
+        for doubt in doubts_about_places(instance):
+            source.warn(doubt)
+    if given.has_road_times:
+        from ptds_opt.io.road_times import with_road_times
+
+        instance = with_road_times(instance, technicians, given)
+    for doubt in doubts_about_times(instance):
+        source.warn(doubt)
+    return instance
 
 
 def read_result(
     path: str | PathLike[str], instance: Instance | None = None, *, encoding: str | None = None
 ) -> Result:
-    """The result in a JSON file. Its claims are as stated there: `check` tests the plan."""
+    """The result in a JSON file, or the plan in a CSV or XLSX schedule, as stated there: `check` tests it.
+
+    With the `instance`, ids that a spreadsheet has changed (007 to 7) are matched back.
+    """
     source = Source.open(path, encoding)
     with naming(source.name):
-        return result_json.parse(source.text)
+        if source.is_json:
+            return result_json.parse(source.text)
+        from ptds_opt.io import edited_schedule
+
+        plan = edited_schedule.parse(source, instance)
+    if plan.technicians or plan.drones:
+        return Result("feasible", plan=plan)
+    return Result("unknown", reason="the schedule has no rows")
 
 
 def write_instance(path: str | PathLike[str], instance: Instance) -> None:
@@ -55,13 +82,16 @@ def write(
     *,
     start_time: str | datetime.time | None = None,
 ) -> None:
-    """Save the result in the format that the file's ending names. `start_time` ("08:00") gives clock times."""
+    """Save the result in the format that the ending names. `start_time` ("08:00") gives clock times."""
     from ptds_opt.io import output
 
     output.write(path, instance, result, start_time=start_time)
 
 
-def _draft(source: Source, given: Overrides) -> Draft:
+def _format(source: Source) -> ModuleType:
+    """The module that reads the file, going by its contents: endings such as .txt say little."""
+    if source.is_workbook:
+        return visit_list
     if source.is_json:
-        return instance_json.parse(source.text)
-    return paper_text.parse(source, given)
+        return instance_json
+    return next((form for form in (paper_text, tsplib) if form.recognises(source)), visit_list)

@@ -9,7 +9,8 @@ from msgspec import Struct
 from ptds_opt.errors import InputError
 from ptds_opt.io import strict_json
 from ptds_opt.io.draft import Draft, DraftCustomer, DraftDrones, DraftFleet, DraftPlace
-from ptds_opt.io.source import naming, quoted, suggestion
+from ptds_opt.io.overrides import Overrides
+from ptds_opt.io.source import Source, naming, quoted, suggestion
 from ptds_opt.model.instance import Customer, Fleet, Instance
 
 FORMAT = "ptds-instance"
@@ -20,7 +21,7 @@ _PARTS = {"center": DraftPlace, "technicians": DraftFleet, "drones": DraftDrones
 
 def loads(text: str, source: str = "instance") -> Instance:
     with naming(source):
-        return parse(text).build()
+        return _draft(text).build()
 
 
 def dumps(instance: Instance) -> str:
@@ -44,18 +45,27 @@ def dumps(instance: Instance) -> str:
     )
 
 
-def parse(text: str) -> Draft:
+def parse(source: Source, given: Overrides) -> Draft:
+    draft = _draft(source.text)
+    given.apply(draft, source)
+    for label, fleet in (("technicians", draft.technicians), ("drones", draft.drones)):
+        if fleet.count is None and (fleet.speed is not None or fleet.travel_times is not None):
+            raise InputError(f"{label}: count is missing; add it, or give --{label}")
+    return draft
+
+
+def _draft(text: str) -> Draft:
     document = strict_json.parse_object(text)
     strict_json.take_header(document, FORMAT, VERSION)
     _refuse_unknown_keys(document)
     draft = strict_json.convert({key: value for key, value in document.items() if value is not None}, Draft)
     for label, fleet in (("technicians", draft.technicians), ("drones", draft.drones)):
         if fleet.travel_times is not None:
-            fleet.travel_times = square_matrix(fleet.travel_times, f"{label}.travel_times")
+            fleet.travel_times = _square_matrix(fleet.travel_times, f"{label}.travel_times")
     return draft
 
 
-def square_matrix(value: Any, path: str) -> list[list[float | None]]:
+def _square_matrix(value: Any, path: str) -> list[list[float | None]]:
     rows = strict_json.convert(value, list[list[float | None]], path)
     for index, row in enumerate(rows):
         if len(row) != len(rows):

@@ -1,11 +1,14 @@
-"""How large an input may be. Anything past these is refused before it is parsed."""
+"""How large an input may be. Anything past these is refused quickly."""
 
 MEGABYTE = 1_000_000
 
 MAX_FILE_BYTES = 200 * MEGABYTE  # JSON and travel times, which may hold a matrix
 MAX_LIST_BYTES = 20 * MEGABYTE  # every other file
-MAX_UNPACKED_BYTES = 50 * MEGABYTE  # a workbook's contents
-MAX_ROWS = 20_000  # that are not empty
+MAX_UNPACKED_BYTES = 30 * MEGABYTE  # a workbook's contents
+MAX_ROWS = 10_000  # that are not empty
+MAX_LINES = 1_048_577  # empty ones included: a whole Excel sheet
 MAX_COLUMNS = 200
+MAX_TITLE_ROWS = 50  # above the header
+MAX_SHEETS = 100
 MAX_NESTING = 32
 MAX_JSON_CONTAINERS = 200_000  # lists and objects

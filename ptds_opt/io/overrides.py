@@ -7,11 +7,12 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from ptds_opt.errors import InputError
+from ptds_opt.io import cells
 from ptds_opt.io.draft import Draft, DraftPlace
-from ptds_opt.io.source import quoted, suggestion
+from ptds_opt.io.source import Source, naming, suggestion
 from ptds_opt.model.instance import MAX_VEHICLES
 from ptds_opt.model.places import LatLon, Point, checked_place
-from ptds_opt.model.units import parse_minutes, parse_speed
+from ptds_opt.model.units import METRES, parse_minutes, parse_speed
 from ptds_opt.model.values import whole_number
 
 NO_LIMIT = ("none", "no limit", "unlimited", "inf", "infinity", "null", "∞")
@@ -49,15 +50,15 @@ class Overrides:
             raise InputError("give --technician-times or --osrm, not both")
         return cls(**checked)
 
-    def apply(self, draft: Draft) -> None:
-        """Put these values into the draft, all but the road times."""
-        for fleet, count, speed in (
-            (draft.technicians, self.technicians, self.technician_speed),
-            (draft.drones, self.drones, self.drone_speed),
-        ):
-            _replace(fleet, count=count, speed=speed)
-            if speed is not None:
-                fleet.travel_times = None
+    @property
+    def has_road_times(self) -> bool:
+        return self.technician_times is not None or self.osrm is not None
+
+    def apply(self, draft: Draft, source: Source, length_unit: str | None = None) -> None:
+        """Put these values into the draft, all but the road times. `length_unit` is that of x and y."""
+        _replace(draft.technicians, count=self.technicians)
+        _replace(draft.drones, count=self.drones)
+        self._apply_speeds(draft, source, length_unit)
         _replace(draft, max_wait=self.max_wait, center=self._center_of(draft))
         _replace(draft.drones, max_flight=self.max_flight, swap_time=self.swap_time)
         if self.max_samples is not None:
@@ -65,6 +66,23 @@ class Overrides:
         for customer in draft.customers:
             if customer.service_time is None:
                 customer.service_time = self.service_time
+
+    def _apply_speeds(self, draft: Draft, source: Source, length_unit: str | None) -> None:
+        length_unit = length_unit or _unit_of(draft.technicians.speed) or _unit_of(draft.drones.speed)
+        for fleet, speed in ((draft.technicians, self.technician_speed), (draft.drones, self.drone_speed)):
+            if speed is None:
+                continue
+            fleet.speed, fleet.travel_times = speed, None
+            per_minute, unit = parse_speed(speed, "speed")
+            if unit is None or draft.is_geographic:
+                continue
+            if length_unit is None:
+                length_unit = unit
+                source.warn(f"x and y are read as {unit}, like the speed; degrees must be named lat and lon")
+            if unit != length_unit:
+                fleet.speed = per_minute * METRES[unit] / METRES[length_unit]
+        if self.has_road_times and self.technician_speed is not None:
+            source.warn("--technician-speed is not used, because road times are given")
 
     def _center_of(self, draft: Draft) -> DraftPlace | None:
         if self.center is None:
@@ -79,6 +97,10 @@ def _replace(target: object, **values: Any) -> None:
     for name, value in values.items():
         if value is not None:
             setattr(target, name, value)
+
+
+def _unit_of(speed: float | str | None) -> str | None:
+    return None if speed is None else parse_speed(speed, "speed").length_unit
 
 
 def _lifts_limit(value: Any) -> bool:
@@ -111,15 +133,12 @@ def _pair(value: Any, flag: str) -> tuple[float, float]:
     if not isinstance(value, str):
         first, second = checked_place(value, flag)
         return first, second
-    text = value.replace("−", "-").strip(" ()[]")
-    # With decimal commas, something else must part the two numbers.
-    for parts in (text.split(";"), text.split(","), text.split(", "), text.split()):
+    with naming(flag):
+        first, second = cells.pair(value)
         try:
-            first, second = (float(part.replace(",", ".")) for part in parts)
+            return float(first), float(second)
         except ValueError:
-            continue
-        return first, second
-    raise InputError(f"{flag}: cannot read {quoted(value)}; write LAT,LON or X,Y, as in 52.52,13.40")
+            return cells.degrees(first, "n", "s"), cells.degrees(second, "e", "w")
 
 
 _CHECKS = {

@@ -15,13 +15,17 @@ DRONE_SPEED = 0.83
 MAX_FLIGHT = 120.0
 MAX_WAIT = 60.0
 
-_FIRST_LINE = re.compile(r"\s*customers[ \t:]+(\d{1,12})[ \t]*$", re.IGNORECASE | re.MULTILINE)
+_FIRST_LINE = re.compile(r"\s*+customers:?[ \t]+\d{1,12}[ \t]*$", re.IGNORECASE | re.MULTILINE)
 
 
 def paper_fleet(size: int) -> tuple[int, int]:
     """Technicians and drones in the paper's tables; beyond them, one more of each per 50 customers."""
     count = 1 if size <= 12 else 2 if size <= 20 else 3 if size <= 50 else 2 + (size + 49) // 50
     return count, count
+
+
+def recognises(source: Source) -> bool:
+    return bool(_FIRST_LINE.match(source.text))
 
 
 def parse(source: Source, given: Overrides) -> Draft:
@@ -32,23 +36,22 @@ def parse(source: Source, given: Overrides) -> Draft:
     if unstated:
         assumed = " ".join(f"--{flag} {technicians}" for flag in unstated)
         source.warn(f"the file states no fleet; assuming {assumed}, as the paper does at this size")
-    return Draft(
+    draft = Draft(
         customers=customers,
         center=DraftPlace(x=0.0, y=0.0),
         technicians=DraftFleet(count=technicians, speed=TECHNICIAN_SPEED),
         drones=DraftDrones(count=drones, speed=DRONE_SPEED, max_flight=MAX_FLIGHT),
         max_wait=MAX_WAIT,
     )
+    given.apply(draft, source, length_unit="mi")
+    return draft
 
 
 def _customers(text: str) -> list[DraftCustomer]:
-    first = _FIRST_LINE.match(text)
-    if first is None:
-        raise InputError("line 1: expected 'Customers' and their number")
-    size = int(first[1])
+    lines = [(index, line) for index, line in enumerate(text.split("\n"), 1) if line.strip()]
+    size = int(lines.pop(0)[1].split()[1])
     if size > MAX_CUSTOMERS:
         raise InputError(f"{size:,} customers are over the limit of {MAX_CUSTOMERS:,}")
-    lines = [(index, line) for index, line in enumerate(text.split("\n"), 1) if line.strip()][1:]
     if lines and lines[0][1].lstrip()[0].isalpha():
         del lines[0]
     if len(lines) != size:

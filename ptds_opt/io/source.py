@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Self
 
 from ptds_opt.errors import InputError, InputWarning
-from ptds_opt.io.limits import MAX_FILE_BYTES, MEGABYTE
+from ptds_opt.io.limits import MAX_FILE_BYTES, MAX_LINES, MEGABYTE
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -26,6 +26,7 @@ _MARKS = (
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _END_OF_FILE = "\x1a"  # appended by some DOS-era exporters
+_JSON_START = re.compile(r'\s*+\{\s*+"')
 _EXCERPT = 40
 
 
@@ -64,7 +65,7 @@ class Source:
 
     @property
     def is_json(self) -> bool:
-        return not self.is_workbook and (self.ending == ".json" or bool(re.match(r'\s*\{\s*"', self.text)))
+        return not self.is_workbook and (self.ending == ".json" or bool(_JSON_START.match(self.text)))
 
     @cached_property
     def text(self) -> str:
@@ -76,13 +77,20 @@ class Source:
             raise InputError("this is not a text file")
         if not text or text.isspace():
             raise InputError("the file is empty")
-        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if not _JSON_START.match(text) and text.count("\n") > MAX_LINES:
+            raise InputError(f"the file is over the limit of {MAX_LINES:,} lines")
+        return text
+
+    @property
+    def first_line(self) -> str:
+        return self.text.lstrip()[: 2 * _EXCERPT].partition("\n")[0]
 
     def refuse_over(self, size: int) -> None:
         _refuse_over(len(self.data), size)
 
     def warn(self, message: str) -> None:
-        warnings.warn(InputWarning(f"{self.name}: {message}"), stacklevel=2)
+        warn(self.name, message)
 
     def _decoded(self) -> str:
         if marked := _unicode_form(self.data):
@@ -100,6 +108,10 @@ class Source:
                 "if its letters come out wrong, name its code page, as in --encoding cp1250"
             )
         return self.data.decode("cp1252", errors="replace")
+
+
+def warn(place: str, message: str) -> None:
+    warnings.warn(InputWarning(f"{place}: {message}"), stacklevel=2)
 
 
 @contextmanager

@@ -55,7 +55,7 @@ def take_header(document: dict[str, Any], expected: str, newest: int) -> None:
         raise InputError(f"version must be a whole number from 1, not {json.dumps(version)[:40]}")
     if version > newest:
         raise InputError(
-            f"the file has version {version}, but this ptds-opt reads up to version {newest}; upgrade ptds-opt"
+            f"the file has version {version}, but only up to {newest} can be read; upgrade ptds-opt"
         )
 
 

@@ -1,0 +1,74 @@
+"""Signs that a valid instance is not the one that was meant."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ptds_opt.io.source import quoted
+from ptds_opt.model.instance import Floats, Instance
+from ptds_opt.model.places import LatLon, Place
+
+_EARTH_RADIUS = 6371.0  # km
+_FAR = 10  # times as far from the middle as three places in four
+_NEVER_FAR = 25.0  # km
+_NAMED = 3
+# South, north, west and east edges of the ice and open sea where much of North America and Europe
+# lands when latitude and longitude are swapped.
+_UNPEOPLED = (
+    (-90, -62, -180, 180),
+    (80, 90, -180, 180),
+    (-3, 4.5, 48.5, 72),
+    (4.5, 12, 51.5, 71),
+    (13, 15, 51.5, 72),
+)
+
+
+def doubts_about_times(instance: Instance) -> Iterator[str]:
+    def moves(times: Floats) -> bool:
+        return bool(np.any((times > 0) & (times < np.inf)))
+
+    stands_still = instance.places is not None and len(set(instance.places)) == 1
+    for fleet in (instance.technicians, instance.drones):
+        if fleet.count and instance.size:
+            matrix = fleet.travel_times
+            if stands_still if matrix is None else not moves(np.asarray(matrix)):
+                cause = ", because every place is the same" if matrix is None else " or unusable"
+                yield f"all travel times of the {fleet.label} are zero{cause}"
+
+
+def doubts_about_places(instance: Instance) -> Iterator[str]:
+    if instance.places is None or not instance.size:
+        return
+    geographic = isinstance(instance.center, LatLon)
+    names = ["the center", *(f"visit {quoted(customer.id)}" for customer in instance.customers)]
+    coordinates = np.array(instance.places)
+    points = in_space(coordinates) if geographic else coordinates
+    middle = np.median(points if instance.size > 1 else points[1:], axis=0)
+    away = np.linalg.norm(points - middle, axis=1)
+    # Of a few places, the farthest must not set the standard by which it is judged.
+    reach = max(_FAR * np.quantile(away, 0.75, method="lower"), _NEVER_FAR if geographic else 0)
+    far = np.flatnonzero(away > reach) if reach else []
+
+    for node in far[:_NAMED]:
+        if geographic and np.linalg.norm(in_space(coordinates[[node], ::-1]) - middle) <= reach:
+            yield f"latitude and longitude look swapped between {names[node]} and the other places"
+        else:
+            distance = f"about {away[node]:,.0f} km" if geographic else f"{away[node]:.4g}"
+            yield f"{names[node]} lies far from all the others ({distance}); check its coordinates"
+    if len(far) > _NAMED:
+        yield f"{len(far) - _NAMED:,} more visits lie far from the others"
+    if geographic and _is_unpeopled(instance.places[1:]):
+        yield "the visits lie on polar ice or in the open sea: latitude and longitude look swapped"
+
+
+def in_space(lat_lon: Floats) -> Floats:
+    """Points on a round Earth, in km. Nearby ones are as far apart as on the ground."""
+    lat, lon = np.radians(lat_lon).T
+    return _EARTH_RADIUS * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
+
+
+def _is_unpeopled(places: Sequence[Place]) -> bool:
+    lat, lon = np.median(np.array(places), axis=0)
+    return any(south <= lat <= north and west <= lon <= east for south, north, west, east in _UNPEOPLED)

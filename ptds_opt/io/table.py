@@ -1,0 +1,144 @@
+"""Finds the table in a CSV, TSV or XLSX file, whatever its separator and whatever stands above it."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from ptds_opt.errors import InputError
+from ptds_opt.io.limits import MAX_COLUMNS, MAX_LIST_BYTES, MAX_ROWS, MAX_TITLE_ROWS
+from ptds_opt.io.source import Source, naming, quoted
+
+SEPARATORS = ",;\t|"
+
+HeaderScore = Callable[[Sequence[str]], int]  # how much a row looks like the header; 0 if not at all
+Records = Iterable[Sequence[str]]
+
+_PADDING = " \t\n\r\xa0\u2007\u200b\u200e\u200f\u202f\u3000\ufeff"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)  # Excel's own hint
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed cells in rows of one width, none of them empty. `separator` is None for a workbook."""
+
+    header: Row
+    rows: Sequence[Row]
+    separator: str | None
+
+    def title(self, column: int) -> str:
+        return self.header.cells[column] or f"column {column + 1}"
+
+    def column(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def at(self, row: Row, column: int) -> AbstractContextManager[None]:
+        """Name this cell in any InputError raised inside."""
+        return naming(f"row {row.number}, column {quoted(self.title(column))}")
+
+
+def read_table(source: Source, score: HeaderScore, wanted: str) -> Table:
+    """The table under the best header. `wanted` says what a header holds, for when there is none."""
+    source.refuse_over(MAX_LIST_BYTES)
+    table = _from_workbook(source, score) if source.is_workbook else _from_text(source.text, score)
+    if table is None:
+        seen = "" if source.is_workbook else f"; the file starts with {quoted(source.first_line)}"
+        raise InputError(f"no header row in the first {MAX_TITLE_ROWS} rows names {wanted}{seen}")
+    return table
+
+
+def without_hint(text: str) -> tuple[str, str]:
+    """The text with any "sep=;" line left empty, and the separators that it may use."""
+    hint = _SEPARATOR_LINE.match(text)
+    return (text[hint.end() - 1 :], hint[1]) if hint and hint[1] in SEPARATORS else (text, SEPARATORS)
+
+
+def _from_workbook(source: Source, score: HeaderScore) -> Table | None:
+    from ptds_opt.io.sheets import open_sheets
+
+    with open_sheets(source.data) as sheets:
+        headers = ((sheet, _best_header(sheet.records(), score)) for sheet in sheets)
+        fitting = [(sheet, *header) for sheet, header in headers if header]
+        if not fitting:
+            return None
+        sheet, _, header = fitting[0]
+        if others := [quoted(other.name) for other, *_ in fitting if other is not sheet]:
+            source.warn(f"reading the sheet {quoted(sheet.name)} and not {', '.join(others)}")
+        return _table(sheet.records(), header, None)
+
+
+def _from_text(text: str, score: HeaderScore) -> Table | None:
+    text, separators = without_hint(text)
+    headers = ((_best_header(_loose_records(text, mark), score), mark) for mark in separators)
+    fitting = [(*header, mark) for header, mark in headers if header]
+    if not fitting:
+        return None
+    _, header, separator = max(fitting, key=lambda found: (found[0], len(found[1].cells)))
+    return _table(_records(text, separator, header.number), header, separator)
+
+
+def _loose_records(text: str, separator: str) -> Iterator[list[str]]:
+    with suppress(csv.Error):
+        yield from csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+
+
+def _records(text: str, separator: str, header: int) -> Iterator[list[str]]:
+    """Strict about quotes below the header, since a stray one would swallow the rows after it."""
+    lines = io.StringIO(text)
+    yield from islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), header)
+    space_after_quote = re.compile(rf'(?<!")" +(?={re.escape(separator)}|$)')
+    tidied = (space_after_quote.sub('"', line) for line in lines)
+    done = header
+    try:
+        for record in csv.reader(tidied, delimiter=separator, skipinitialspace=True, strict=True):
+            done += 1
+            yield record
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise InputError(
+                f"row {done + 1}: a cell is over the limit of {csv.field_size_limit():,} characters, "
+                "or a quotation mark is not closed"
+            ) from None
+        raise InputError(f"row {done + 1}: a quotation mark is not closed where its cell ends") from None
+
+
+def _filled(records: Records) -> Iterator[Row]:
+    for number, record in enumerate(records, 1):
+        if not any(record):
+            continue
+        if "".join(record[MAX_COLUMNS:]).strip():
+            raise InputError(f"row {number} is over the limit of {MAX_COLUMNS} columns")
+        cells = [cell.strip(_PADDING) for cell in record[:MAX_COLUMNS]]
+        if any(cells):
+            yield Row(number, cells)
+
+
+def _best_header(records: Records, score: HeaderScore) -> tuple[int, Row] | None:
+    scored = ((score(row.cells), row) for row in islice(_filled(records), MAX_TITLE_ROWS))
+    best = max(scored, key=lambda candidate: candidate[0], default=None)
+    return best if best and best[0] else None
+
+
+def _table(records: Records, header: Row, separator: str | None) -> Table:
+    below = (row for row in _filled(records) if row.number > header.number and row.cells != header.cells)
+    rows = list(islice(below, MAX_ROWS + 1))
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"the table is over the limit of {MAX_ROWS:,} rows")
+    for row in rows if separator else ():
+        if any(row.cells[len(header.cells) :]):
+            raise InputError(
+                f"row {row.number} has more cells than the header's {len(header.cells)}; "
+                f"put quotes around any cell that holds {separator!r}"
+            )
+    width = max(len(row.cells) for row in (header, *rows))
+    header, *rows = (Row(number, [*cells, *[""] * (width - len(cells))]) for number, cells in (header, *rows))
+    return Table(header, rows, separator)
