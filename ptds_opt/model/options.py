@@ -31,6 +31,11 @@ class Options:
     progress: Progress | None = None
 
 
+@dataclass(frozen=True)
+class NoParameters:
+    """The settings of a solver that has none of its own."""
+
+
 def read_parameters(options: Options, kind: type[Parameters]) -> Parameters:
     """The solver's own settings as the dataclass `kind`. A name that it lacks is an error."""
     known = [setting.name for setting in fields(kind)]  # type: ignore[arg-type]

@@ -1,0 +1,32 @@
+"""A child takes one region's vehicles from one parent, and the vehicles that fit best from the other."""
+
+import numpy as np
+
+from heuristics.search.layout import Trips, by_vehicle
+from heuristics.search.network import TECHNICIAN, Network
+
+
+def cross(network: Network, first: Trips, second: Trips, rng: np.random.Generator) -> Trips:
+    """The child may lack customers; annealing inserts them."""
+    region = nearest_first(network, first, int(rng.integers(1, network.size + 1)))
+    taken = set(region[: int(rng.integers(1, max(2, len(region) // 2 + 1)))])
+    child = [(vehicle, stops) for vehicle, stops in first if vehicle in taken]
+    served = {stop for _, stops in child for stop in stops}
+
+    rest = by_vehicle([(vehicle, [stop for stop in stops if stop not in served]) for vehicle, stops in second])
+    donors = sorted(rest, key=lambda vehicle: -sum(map(len, rest[vehicle])))
+    for fleet in (range(network.technicians), range(network.technicians, network.vehicles)):
+        free = (vehicle for vehicle in fleet if vehicle not in taken)
+        for vehicle, donor in zip(free, (donor for donor in donors if donor in fleet), strict=False):
+            child += [(vehicle, stops) for stops in rest[donor]]
+    return child
+
+
+def nearest_first(network: Network, trips: Trips, customer: int) -> list[int]:
+    """The vehicles at work, by the mean time from the customer to their stops."""
+    times = network.times_from[TECHNICIAN, customer].tolist()
+    mean_time = {
+        vehicle: sum(times[stop] for stops in work for stop in stops) / sum(map(len, work))
+        for vehicle, work in by_vehicle(trips).items()
+    }
+    return sorted(mean_time, key=mean_time.__getitem__)
