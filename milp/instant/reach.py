@@ -72,3 +72,10 @@ def technician_bound(fleets: list[Reach]) -> Flags:
     bound = ~last.serves if last.flies else np.ones_like(last.serves)
     bound[0] = False
     return bound
+
+
+def relative_pace(technicians: Reach, drones: Reach) -> float:
+    """How many times faster drones are. Exact if both fleets are metric, and else typical."""
+    driven, flown = technicians.out + technicians.back, drones.out + drones.back
+    known = (np.minimum(driven, flown) > 0) & (np.maximum(driven, flown) < math.inf)
+    return float(driven[known].sum() / flown[known].sum()) if known.any() else 1.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from milp.instant.reach import Flags, Reach, technician_bound
+from milp.instant.reach import Flags, Reach, relative_pace, technician_bound
 from ptds_opt.model.instance import TOLERANCE, Floats, Instance
 
 Nodes = NDArray[np.intp]
@@ -35,7 +35,7 @@ class _Crew:
     def __init__(self, instance: Instance, fleets: list[Reach]) -> None:
         self.instance, self.fleets = instance, fleets
         self.metric = all(fleet.metric for fleet in fleets)
-        self.paces = [1.0] if len(fleets) == 1 else [1.0, _relative_pace(*fleets)]
+        self.paces = [1.0] if len(fleets) == 1 else [1.0, relative_pace(*fleets)]
         self.vehicles = sum(fleet.count for fleet in fleets)
         paced = list(zip(fleets, self.paces, strict=True))
         self.out = np.min([np.where(f.serves, pace * f.out, math.inf) for f, pace in paced], axis=0)
@@ -162,13 +162,6 @@ def _possible_trips(crew: _Crew, ring: Flags, forest: Floats, lengths: Floats) -
         possible &= (lengths + service.sum()) * (1 - _SAFETY) <= trips * (crew.fleets[0].max_trip + TOLERANCE)
         possible &= trips * (instance.drones.max_samples or trips.size) >= trips.size
     return trips[possible]
-
-
-def _relative_pace(technicians: Reach, drones: Reach) -> float:
-    """How many times faster drones are. Any positive value is valid unless both fleets are metric."""
-    driven, flown = technicians.out + technicians.back, drones.out + drones.back
-    known = (np.minimum(driven, flown) > 0) & (np.maximum(driven, flown) < math.inf)
-    return float(driven[known].sum() / flown[known].sum()) if known.any() else 1.0
 
 
 def radial_bound(instance: Instance, fleets: list[Reach]) -> float:
