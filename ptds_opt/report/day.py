@@ -10,7 +10,7 @@ from ptds_opt.model.instance import Instance
 from ptds_opt.model.result import Result
 from ptds_opt.model.timetable import Kind, Stop, TimedTrip, timetable
 from ptds_opt.report.clock import Clock
-from ptds_opt.report.text import counted, decimals_for, fleet_name, minutes
+from ptds_opt.report.text import counted, decimals_for, fleet_name, minutes, percent_up
 
 # Dark enough to carry white figures, and ordered so that neighbours differ also to colour-blind eyes.
 COLORS = (
@@ -125,9 +125,7 @@ class Day:
 
     @property
     def gap(self) -> str | None:
-        """Rounded up, since it is a guarantee."""
-        gap = self.result.gap
-        return None if gap is None else f"{math.ceil(round(gap * 1e4, 6)) / 100:.2f}%"
+        return None if self.result.gap is None else percent_up(self.result.gap)
 
     def moment(self, elapsed: float) -> str:
         """A time of day, or bare minutes from the start."""

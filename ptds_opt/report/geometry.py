@@ -11,7 +11,7 @@ from ptds_opt.model.places import LatLon, Place
 MOST_NAMED = 60  # customers on a map that still has room for their numbers and ids
 NAME_WIDTH = 16  # characters
 
-_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_SIDES = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _LETTER_WIDTH = 0.62  # of the font's size
 
 
@@ -47,12 +47,16 @@ def round_below(value: float) -> float:
 
 
 def label_offsets(points: Floats, labels: Sequence[str], radius: float, font_size: float) -> Floats:
-    """From each point to the middle of its label, on the side where that covers the least of the rest."""
+    """From each point to the middle of its label, on the side where that covers the least of the rest.
+
+    Among free sides it is the one away from the first point, the center, where routes are fewest.
+    """
     middles, halves = list(points), [np.array([radius, radius])] * len(points)
     offsets = []
     for point, label in zip(points, labels, strict=True):
         half = np.array([len(label) * _LETTER_WIDTH, 1.1]) * font_size / 2
-        choices = np.array([side * (half + 1.25 * radius / math.hypot(*side)) for side in _SIDES])
+        outward = np.sign(point - points[0] + 1e-9)
+        choices = np.array([outward * side * (half + 1.25 * radius / math.hypot(*side)) for side in _SIDES])
         overlaps = np.array(halves) + half - abs(point + choices[:, None] - np.array(middles))
         offsets.append(choices[overlaps.clip(0).prod(axis=2).sum(axis=1).argmin()])
         middles.append(point + offsets[-1])

@@ -2,6 +2,7 @@
 
 import textwrap
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +16,8 @@ from ptds_opt.report.day import Day, Vehicle
 from ptds_opt.report.figure import INK, MUTED, put_title, render
 from ptds_opt.report.geometry import MOST_NAMED, NAME_WIDTH, extent, flattened, label_offsets
 from ptds_opt.report.text import counted, printable, shortened
+
+_LineStyle = Literal["", "-", "--"]
 
 _MOST_IN_LEGEND = 12
 _NAME_SIZE = 7  # points, like every size here
@@ -57,7 +60,7 @@ def _framed_axes(day: Day, figure: Figure, points: Floats) -> Axes:
     return axes
 
 
-def _line_style(vehicle: Vehicle) -> str:
+def _line_style(vehicle: Vehicle) -> _LineStyle:
     return "--" if vehicle.kind == "drone" else "-"
 
 
@@ -80,7 +83,8 @@ def _draw_pins(day: Day, axes: Axes, points: Floats) -> None:
     for marker, reserved in (("o", False), ("s", True)):
         if nodes := [n for n in range(1, size + 1) if day.instance.technician_only[n] == reserved]:
             axes.scatter(
-                *points[nodes].T,
+                points[nodes, 0],
+                points[nodes, 1],
                 s=(diameter * (0.92 if reserved else 1)) ** 2,
                 c=[color_of.get(node, MUTED) for node in nodes],
                 marker=marker,
@@ -112,7 +116,7 @@ def _draw_names(day: Day, axes: Axes, points: Floats) -> None:
 
 
 def _legend(day: Day) -> list[Line2D]:
-    def key(label: str, marker: str = "", color: str = MUTED, line: str = "") -> Line2D:
+    def key(label: str, marker: str = "", color: str = MUTED, line: _LineStyle = "") -> Line2D:
         return Line2D([], [], label=label, marker=marker, color=color, linestyle=line)
 
     keys = [

@@ -17,7 +17,7 @@ _MOST_STOPS = 60  # listed over all vehicles
 _MOST_TABLES = 10  # with more vehicles, each gets one row
 _MOST_VEHICLES = 25
 _ID_WIDTH = 24
-_STATUS_STYLES = {"optimal": "green", "feasible": "cyan", "infeasible": "red", "unknown": "yellow"}
+STATUS_STYLES = {"optimal": "green", "feasible": "cyan", "infeasible": "red", "unknown": "yellow"}
 
 
 def print_result(
@@ -31,35 +31,35 @@ def print_result(
     else:
         for vehicle in day.vehicles:
             console.print()
-            _say(console, (vehicle.name, "bold"), f": {vehicle.workload}, back {day.when(vehicle.end)}")
+            say(console, (vehicle.name, "bold"), f": {vehicle.workload}, back {day.when(vehicle.end)}")
             console.print(_stop_table(day, vehicle))
     if day.idle:
-        _say(console, f"\nIdle: {day.idle}")
+        say(console, f"\nIdle: {day.idle}")
     if day.vehicles and (instance.size > _MOST_STOPS or len(day.vehicles) > _MOST_TABLES):
-        _say(console, ("\nEvery stop is in the schedule: --output FILE.xlsx, .csv or .html", "dim"))
+        say(console, ("\nEvery stop is in the schedule: --output FILE.xlsx, .csv or .html", "dim"))
 
 
 def plain_table(*headers: str, left: int = 0) -> Table:
     """A table of figures, but for the one column of text at index `left`."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, header_style="dim")
     for index, header in enumerate(headers):
         table.add_column(header, justify="left" if index == left else "right", overflow="fold")
     return table
 
 
-def _say(console: Console, *parts: str | tuple[str, str]) -> None:
+def say(console: Console, *parts: str | tuple[str, str]) -> None:
     console.print(Text.assemble(*parts), soft_wrap=True)
 
 
 def _print_summary(day: Day, console: Console) -> None:
     result = day.result
     name = f"{shortened(day.instance.name, 60)}: " if day.instance.name else ""
-    _say(console, name, day.problem)
-    _say(console, (day.headline, "bold"), f": {printable(result.reason)}" if result.reason else "")
-    _say(console, "Status ", (day.proof, _STATUS_STYLES[result.status]))
+    say(console, name, day.problem)
+    say(console, (day.headline, "bold"), f": {printable(result.reason)}" if result.reason else "")
+    say(console, "Status ", (day.proof, STATUS_STYLES[result.status]))
     if result.solver:
         ending = ", interrupted" if result.interrupted else ""
-        _say(console, (f"Solver {printable(result.solver)}, {result.run_time:.2f} s{ending}", "dim"))
+        say(console, (f"Solver {printable(result.solver)}, {result.run_time:.2f} s{ending}", "dim"))
 
 
 def _stop_table(day: Day, vehicle: Vehicle) -> Table:

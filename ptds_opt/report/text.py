@@ -44,3 +44,8 @@ def decimals_for(scale: float, least: int) -> int:
 
 def minutes(value: float, least_decimals: int = 2) -> str:
     return f"{value:.{decimals_for(value, least_decimals)}f} min"
+
+
+def percent_up(share: float) -> str:
+    """Rounded up, so that a gap is never shown smaller than it is proved."""
+    return f"{math.ceil(round(share * 1e4, 6)) / 100:.2f}%"
