@@ -1,0 +1,10 @@
+"""The user's cache, which the compiled kernels share."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+def cache_directory() -> Path:
+    return Path(os.environ.get("PTDS_CACHE_DIR") or user_cache_path("ptds-opt"))

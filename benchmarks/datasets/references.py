@@ -1,0 +1,64 @@
+"""A user's CSV of makespans to compare with."""
+
+import csv
+import io
+import math
+from contextlib import suppress
+from pathlib import Path
+
+from benchmarks.datasets.published import CaseKey
+from ptds_opt import InputError
+from ptds_opt.io.source import Source, naming
+
+References = dict[str, dict[CaseKey, float]]  # by column
+
+_KEY_COLUMNS = ("instance", "technicians", "drones")
+
+
+def read_references(path: Path) -> References:
+    """Every column of numbers beside instance, technicians and drones. Text and run times are passed over."""
+    source = Source.open(path)
+    with naming(source.name):
+        rows = _rows_by_case(source.text)
+        references = {}
+        for column in next(iter(rows.values()), {}):
+            cells = {case: row[column] for case, row in rows.items() if row[column].strip()}
+            if not column.endswith("seconds") and any(_number(cell) is not None for cell in cells.values()):
+                references[column] = {case: _value(cell, case, column) for case, cell in cells.items()}
+        if not references:
+            raise InputError("it has no column of numbers to compare with")
+    return references
+
+
+def _rows_by_case(text: str) -> dict[CaseKey, dict[str, str]]:
+    reader = csv.DictReader(io.StringIO(text, newline=""), restval="")
+    rows = {}
+    try:
+        if missing := [column for column in _KEY_COLUMNS if column not in (reader.fieldnames or ())]:
+            raise InputError(f"line 1: the column {missing[0]!r} is missing")
+        for row in reader:
+            name, technicians, drones = (row.pop(column).strip() for column in _KEY_COLUMNS)
+            with naming(f"line {reader.line_num}"):
+                if None in row:
+                    raise InputError("it has more cells than the header")
+                if not (technicians.isdecimal() and drones.isdecimal()):
+                    raise InputError("technicians and drones must be whole numbers")
+                if (case := (name, int(technicians), int(drones))) in rows:
+                    raise InputError(f"{name} at {technicians}+{drones} comes twice")
+            rows[case] = row
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}") from error
+    return rows
+
+
+def _number(cell: str) -> float | None:
+    with suppress(ValueError):
+        if math.isfinite(float(cell)):
+            return float(cell)
+    return None
+
+
+def _value(cell: str, case: CaseKey, column: str) -> float:
+    if (value := _number(cell)) is None:
+        raise InputError(f"{case[0]} at {case[1]}+{case[2]}, column {column!r}: {cell!r} is not a number")
+    return value

@@ -1,0 +1,179 @@
+"""A table of results, and its forms: terminal, CSV, JSON, Markdown and LaTeX."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from ptds_opt.io.schedule import csv_bytes, guard
+from ptds_opt.report.text import printable
+
+Cell = str | float | None
+Row = Mapping[str, Cell]
+
+_GAP = "  "
+_HEADER_LINES = 2
+_LATEX_ESCAPES = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a line break these two would be read as its options
+    "*": "{*}",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` names it in the rows, in CSV and in JSON. Without `decimals` it holds text.
+
+    Without a `heading` it is only in CSV and JSON.
+    Neighbours with one `group` stay together when a wide table is split into panels.
+    """
+
+    key: str
+    heading: str
+    decimals: int | None = None
+    group: str = ""
+
+    @property
+    def title(self) -> str:
+        return printable(f"{self.group} {self.heading}".strip())
+
+    def text(self, row: Row) -> str:
+        value = row.get(self.key)
+        if value is None:
+            return "-"
+        return printable(value) if isinstance(value, str) else f"{value:z.{self.decimals or 0}f}"
+
+
+Group = Sequence[Column]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`name` is its file name and its key in JSON. The first `names` headings say what a row is about."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+    names: int = 1
+
+    def show(self, console: Console) -> None:
+        """Print it as panels that each fit the console, so that no figure is ever cut short."""
+        console.print(Text(printable(self.title), style="bold"), end="\n\n")
+        for groups in self._panels(console.width):
+            lines = self._lines(groups)
+            header, body = lines[:_HEADER_LINES], lines[_HEADER_LINES:]
+            console.print(Text("\n".join(header).lstrip("\n"), style="bold"), soft_wrap=True)
+            console.print(Text("\n".join([*body, ""])), soft_wrap=True)
+        for note in self.notes:
+            console.print(Text(printable(note)))
+        if self.notes:
+            console.print()
+
+    def records(self) -> list[dict[str, Any]]:
+        return [{column.key: row.get(column.key) for column in self.columns} for row in self.rows]
+
+    def to_csv(self) -> bytes:
+        """Figures are not rounded."""
+        rows = [[_csv_cell(cell) for cell in record.values()] for record in self.records()]
+        return csv_bytes([[guard(column.key) for column in self.columns], *rows])
+
+    def to_markdown(self) -> bytes:
+        header, *body = (f"| {' | '.join(map(_markdown, cells))} |" for cells in self._texts())
+        rule = "|" + "".join("---|" if column.decimals is None else "---:|" for column in self._shown)
+        blocks = [f"**{_markdown(self.title)}**", "\n".join([header, rule, *body])]
+        return ("\n\n".join([*blocks, *map(_markdown, self.notes)]) + "\n").encode()
+
+    def to_latex(self) -> bytes:
+        """A float that needs no package."""
+        groups = " & ".join(
+            rf"\multicolumn{{{len(group)}}}{{c}}{{{_latex(group[0].group)}}}"
+            for group in _groups(self._shown)
+        )
+        headings = " & ".join(_latex(column.heading) for column in self._shown)
+        alignment = "".join("l" if column.decimals is None else "r" for column in self._shown)
+        lines = [
+            r"\begin{table*}",
+            r"\centering\scriptsize",
+            rf"\caption{{{_latex(' '.join([self.title + '.', *self.notes]))}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
+            r"\hline",
+            rf"{groups} \\",
+            rf"{headings} \\ \hline",
+            *(" & ".join(map(_latex, cells)) + r" \\" for cells in self._texts()[1:]),
+            r"\hline",
+            r"\end{tabular}",
+            r"\end{table*}",
+        ]
+        return ("\n".join(lines) + "\n").encode()
+
+    @property
+    def _shown(self) -> list[Column]:
+        return [column for column in self.columns if column.heading]
+
+    def _texts(self) -> list[list[str]]:
+        titles = [column.title for column in self._shown]
+        return [titles, *([column.text(row) for column in self._shown] for row in self.rows)]
+
+    def _panels(self, width: int) -> Iterator[list[Group]]:
+        names = _groups(self._shown[: self.names])
+        panel: list[Group] = []
+        for group in _groups(self._shown[self.names :]):
+            if panel and max(map(cell_len, self._lines([*names, *panel, group]))) > width:
+                yield names + panel
+                panel = []
+            panel.append(group)
+        yield names + panel
+
+    def _lines(self, groups: Sequence[Group]) -> list[str]:
+        # Not Rich's table, which cannot span a heading over columns and cuts what does not fit.
+        return [_GAP.join(parts).rstrip() for parts in zip(*map(self._block, groups), strict=True)]
+
+    def _block(self, group: Group) -> list[str]:
+        """The group's name, its headings and its rows, as lines of one width."""
+        columns = []
+        for column in group:
+            texts = [printable(column.heading), *map(column.text, self.rows)]
+            width = max(map(cell_len, texts))
+            columns.append([_padded(text, width, left=column.decimals is None) for text in texts])
+        lines = [_GAP.join(cells) for cells in zip(*columns, strict=True)]
+        name = printable(group[0].group)
+        width = max(cell_len(name), cell_len(lines[0]))
+        span = f" {name} ".center(width, "-") if 0 < len(name) <= width - 4 else name
+        return [_padded(line, width, left=False) for line in (span, *lines)]
+
+
+def _groups(columns: Sequence[Column]) -> list[Group]:
+    """A column without a group stands alone."""
+    return [list(group) for _, group in groupby(columns, lambda column: column.group or column)]
+
+
+def _padded(text: str, width: int, *, left: bool) -> str:
+    padding = " " * (width - cell_len(text))
+    return text + padding if left else padding + text
+
+
+def _csv_cell(cell: Cell) -> str:
+    if cell is None:
+        return ""
+    return guard(cell) if isinstance(cell, str) else str(cell)
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(text))
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX_ESCAPES.get(character, character) for character in printable(text))
