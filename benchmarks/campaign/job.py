@@ -1,0 +1,108 @@
+"""One run of one solver: what is asked, and what came of it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from ptds_opt import Instance, Plan, Result
+
+Failure = Literal["declined", "failed", "not run"]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """The arguments of `ptds_opt.solve`. `parameters` must be JSON-safe."""
+
+    instance: Instance
+    solver: str
+    _: KW_ONLY
+    seed: int = 1
+    time_limit: float | None = None
+    threads: int = 1
+    backend: str = "highs"
+    start: Plan | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        """All that the answer depends on, but for the solver's version."""
+        return {
+            "instance": self.instance.name,
+            "instance_sha256": _instance_digest(self.instance),
+            "solver": self.solver,
+            "seed": self.seed,
+            "time_limit": None if self.time_limit is None else float(self.time_limit),
+            "threads": self.threads,
+            "backend": self.backend,
+            "start_sha256": None if self.start is None else digest(asdict(self.start)),
+            "parameters": dict(self.parameters),
+        }
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.description)
+
+    def __str__(self) -> str:
+        fleet = f"{self.instance.technicians.count}+{self.instance.drones.count}"
+        return f"{self.instance.name} at {fleet}, {self.solver}, seed {self.seed}"
+
+
+@dataclass(frozen=True)
+class Run:
+    """A checked result, or else the kind of `failure` and its cause in `error`."""
+
+    result: Result | None = None
+    peak_memory: int | None = None  # bytes of the whole worker process, where the system tells
+    failure: Failure | None = None
+    error: str | None = None
+
+    @property
+    def status(self) -> str:
+        return self.result.status if self.result else str(self.failure)
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.result.plan if self.result else None
+
+    @property
+    def makespan(self) -> float | None:
+        return self.result.makespan if self.result else None
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.result.lower_bound if self.result else None
+
+    @property
+    def gap(self) -> float | None:
+        """The solver's own gap, in per cent of its makespan."""
+        return None if self.result is None or self.result.gap is None else 100 * self.result.gap
+
+    @property
+    def seconds(self) -> float | None:
+        return self.result.run_time if self.result else None
+
+
+NOT_RUN = Run(failure="not run", error="the campaign was interrupted")
+
+
+def digest(value: Any) -> str:
+    """SHA-256 of the value as JSON with sorted keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=_matrix_digest).encode()).hexdigest()
+
+
+def _matrix_digest(matrix: Any) -> str:
+    if not isinstance(matrix, np.ndarray):
+        raise TypeError(f"a job's parameters must be JSON-safe, which {type(matrix).__name__} is not")
+    return hashlib.sha256(matrix.astype("<f8").tobytes()).hexdigest()
+
+
+@lru_cache(maxsize=16)
+def _instance_digest(instance: Instance) -> str:
+    # Both kinds of place are plain pairs in JSON.
+    kinds = {type(place).__name__ for place in (instance.center, *(c.place for c in instance.customers))}
+    return digest([asdict(instance), sorted(kinds)])

@@ -1,0 +1,141 @@
+"""Supervises the worker processes of one machine, so that a crash or an overrun costs one run."""
+
+import logging
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from benchmarks.campaign.job import NOT_RUN, Run
+from benchmarks.campaign.messages import HEARTBEAT_SECONDS, START_UP_SECONDS, Request
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class Pool:
+    """Keeps processes between jobs, and never has more solver threads at work than it has cores."""
+
+    def __init__(self, cores: int) -> None:
+        self._cores = self._free = cores
+        self._idle: list[_Worker] = []
+        self._changed = threading.Condition()
+
+    def execute(self, request: Request, cancelled: Callable[[], bool]) -> Run:
+        """Wait for cores, run the job and return what came of it. Safe from several threads."""
+        needed = min(request.job.threads, self._cores)
+        with self._changed:
+            self._changed.wait_for(lambda: self._free >= needed)
+            self._free -= needed
+        try:
+            if cancelled():
+                return NOT_RUN
+            worker = self._take(request)
+            run = worker.execute(request, cancelled)
+            with self._changed:
+                self._idle.append(worker)
+            return run
+        finally:
+            with self._changed:
+                self._free += needed
+                self._changed.notify_all()
+
+    def close(self) -> None:
+        with self._changed:
+            while self._idle:
+                self._idle.pop().close()
+
+    def _take(self, request: Request) -> "_Worker":
+        with self._changed:
+            while self._idle:
+                worker = self._idle.pop()
+                if worker.serves(request):
+                    return worker
+                worker.close()
+        return _Worker(request)
+
+
+def _speciality(request: Request) -> object:
+    # HiGHS keeps its first thread count for life, and two solvers' libraries may clash in one process.
+    return request.job.solver, request.job.backend, request.job.threads, request.provenance
+
+
+class _Worker:
+    def __init__(self, request: Request) -> None:
+        self._speciality = _speciality(request)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "benchmarks.campaign.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={
+                **os.environ,
+                **dict.fromkeys(_THREAD_VARIABLES, str(request.job.threads)),
+                "PYTHONPATH": os.pathsep.join(entry or os.curdir for entry in sys.path),
+            },
+            start_new_session=True,  # out of reach of Ctrl-C, and in one group with all that it starts
+        )
+        self._messages: queue.SimpleQueue[Run | str | float | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+        self._reaper = threading.Thread(target=self._reap, daemon=True)
+        self._reaper.start()
+
+    def serves(self, request: Request) -> bool:
+        return self._reaper.is_alive() and self._speciality == _speciality(request)
+
+    def execute(self, request: Request, cancelled: Callable[[], bool]) -> Run:
+        assert self._process.stdin is not None
+        with suppress(OSError):  # it died, as the listener is about to say
+            pickle.dump(request, self._process.stdin)
+            self._process.stdin.flush()
+        deadline = time.monotonic() + START_UP_SECONDS
+        while not cancelled():
+            try:
+                message = self._messages.get(timeout=HEARTBEAT_SECONDS)
+            except queue.Empty:
+                if time.monotonic() < deadline:
+                    continue
+                message = 0.0
+            if isinstance(message, Run):
+                return message
+            if isinstance(message, str):
+                logging.getLogger("ptds_opt").warning("%s", message)
+            elif message:
+                deadline = time.monotonic() + message
+            else:
+                self.close()
+                cause = self._crash() if message is None else "overran its time limit and was stopped"
+                return Run(failure="failed", error=f"the solver {cause}")
+        self.close()
+        return NOT_RUN
+
+    def close(self) -> None:
+        self._process.kill()
+        self._reaper.join()
+        assert self._process.stdin is not None
+        with suppress(OSError):
+            self._process.stdin.close()
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as replies, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._messages.put(pickle.load(replies))
+        self._messages.put(None)
+
+    def _reap(self) -> None:
+        """What the worker started must not outlive it, nor keep its pipes open."""
+        self._process.wait()
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    def _crash(self) -> str:
+        status = self._process.returncode
+        if status < 0:
+            return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+        return f"ended its process with exit status {status}"
