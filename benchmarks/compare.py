@@ -1,0 +1,136 @@
+"""Compares the paper's tabu search, with cyclic and with random selection, against its MILP."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from benchmarks import command, study
+from benchmarks.campaign import Run
+from benchmarks.datasets import CASE_COLUMNS, Case, Dataset
+from benchmarks.figures import gap_of_means, grouped, means, partial_means
+from benchmarks.study import STRATEGIES, Sample, Study, sample_columns
+from benchmarks.table import Cell, Column, Row, Table
+
+_GAP_NOTE = (
+    "GAP1 = (random - cyclic) / cyclic and GAP2 = (random - MILP) / MILP, in per cent, on the best of the "
+    "seeds; for a size, on the means. The MILP's own gap is (value - bound) / value."
+)
+_PUBLISHED_COLUMNS = (
+    Column("published_tabu", "tabu", 2, "published"),
+    Column("published_tabu_gap", "ours %", 2, "published"),
+    Column("published_milp", "Gurobi", 2, "published"),
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = command.Parser("compare", __doc__, sizes=(6, 10, 12, 20))
+    study.add_flags(parser, milp_default=f"{study.MILP_SECONDS:g}")
+    parser.add_fleets()
+    parser.add_csv()
+    arguments = parser.parse_args(argv)
+    dataset = command.chosen_dataset(arguments)
+    cases = command.chosen_cases(dataset, arguments)
+    with command.open_campaign(arguments) as campaign:
+        runs = Study.from_flags(campaign, arguments)
+        rows = _rows(runs, cases)
+    command.publish(arguments, [_cases_table(runs, dataset, rows), _summary_table(runs, dataset, rows)])
+    return command.conclude(campaign)
+
+
+def _rows(runs: Study, cases: Sequence[Case]) -> list[Row]:
+    samples = {selection: runs.tabu(cases, selection) for selection in STRATEGIES}
+    auto = runs.auto(cases)
+    samples |= {solver: runs.method(cases, solver) for solver in runs.solvers}
+    milp = runs.milp(cases)
+    rows: list[Row] = []
+    for case in cases:
+        row = _row(case, {name: sample[case] for name, sample in samples.items()}, milp[case], auto[case])
+        rows.append(row | _gaps([row], runs.solvers))
+    return rows
+
+
+def _row(case: Case, samples: Mapping[str, Sample], milp: Run, auto: Run) -> dict[str, Cell]:
+    known = Sample([auto, milp, *(run for selection in STRATEGIES for run in samples[selection].runs)])
+    return {
+        **case.cells,
+        **{key: cell for name, sample in samples.items() for key, cell in sample.cells(name).items()},
+        "milp_value": milp.makespan,
+        "milp_bound": milp.lower_bound,
+        "milp_gap": milp.gap,
+        "milp_status": milp.status,
+        "milp_seconds": milp.seconds,
+        "best_bound": known.best if known.status == "optimal" else known.bound,
+        "best_bound_kind": {"optimal": "optimum", "infeasible": "no plan"}.get(known.status, "bound"),
+        "published_tabu": case.published.tabu,
+        "published_milp": case.published.milp,
+        "published_milp_status": case.published.milp_status,
+    }
+
+
+def _gaps(rows: Sequence[Row], solvers: Sequence[str]) -> dict[str, Cell]:
+    gap = partial(gap_of_means, rows)
+    return {
+        "gap1": gap("random_best", "cyclic_best"),
+        "gap2": gap("random_best", "milp_value"),
+        "milp_to_bound": gap("milp_value", "best_bound"),
+        **{f"{name}_to_bound": gap(f"{name}_best", "best_bound") for name in (*STRATEGIES, *solvers)},
+        "published_tabu_gap": gap("random_best", "published_tabu"),
+    }
+
+
+def _columns(solvers: Sequence[str], milp_proof: Column, bound_proof: Column) -> list[Column]:
+    columns = [
+        *(column for name in STRATEGIES for column in sample_columns(name, f"tabu, {name}")),
+        Column("milp_value", "value", 2, "MILP"),
+        Column("milp_bound", "bound", 2, "MILP"),
+        Column("milp_gap", "gap %", 2, "MILP"),
+        replace(milp_proof, group="MILP"),
+        Column("milp_seconds", "s", 1, "MILP"),
+        Column("gap1", "GAP1", 2, "%"),
+        Column("gap2", "GAP2", 2, "%"),
+        Column("best_bound", "value", 2, "best bound"),
+        replace(bound_proof, group="best bound"),
+        *(Column(f"{name}_to_bound", name, 2, "% above best bound") for name in STRATEGIES),
+        Column("milp_to_bound", "MILP", 2, "% above best bound"),
+    ]
+    for solver in solvers:
+        columns += [*sample_columns(solver, solver), Column(f"{solver}_to_bound", "% above bound", 2, solver)]
+    return columns
+
+
+def _cases_table(runs: Study, dataset: Dataset, rows: Sequence[Row]) -> Table:
+    columns = [
+        *CASE_COLUMNS,
+        *_columns(runs.solvers, Column("milp_status", "status"), Column("best_bound_kind", "is")),
+    ]
+    if dataset.published:
+        columns += [*_PUBLISHED_COLUMNS, Column("published_milp_status", "status", group="published")]
+    return Table("cases", f"Makespans in minutes on {dataset.name}", columns, rows, names=2)
+
+
+def _summary_table(runs: Study, dataset: Dataset, rows: Sequence[Row]) -> Table:
+    figures = _columns(runs.solvers, Column("milp_proved", "proved", 0), Column("proved", "optima", 0))
+    figures += _PUBLISHED_COLUMNS if dataset.published else ()
+    summaries = [
+        {
+            "size": group[0]["size"],
+            "fleet": group[0]["fleet"],
+            "cases": len(group),
+            **means(group, (column.key for column in figures)),
+            **_gaps(group, runs.solvers),
+            "milp_proved": sum(row["milp_status"] in ("optimal", "infeasible") for row in group),
+            "proved": sum(row["best_bound_kind"] == "optimum" for row in group),
+        }
+        for group in grouped(rows, "size", "fleet")
+    ]
+    labels = {"milp_value": "the MILP", **{f"{name}_best": name for name in (*STRATEGIES, *runs.solvers)}}
+    notes = [_GAP_NOTE, runs.tabu_note, runs.milp_note, runs.auto_note, *runs.solver_notes]
+    names = [Column("size", "size", 0), Column("fleet", "fleet"), Column("cases", "cases", 0)]
+    return Table(
+        "summary", "Means by size", names + figures, summaries, notes + partial_means(rows, labels), 3
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(command.exit_status(main))
