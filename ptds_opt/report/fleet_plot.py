@@ -86,6 +86,4 @@ def _label(strip: Axes, axes: Axes, technicians: list[int]) -> None:
     step = -(-len(technicians) // _MOST_LABELS)
     axes.set_xticks(range(0, len(technicians), step), map(str, technicians[::step]))
     axes.set(xlabel="technicians", ylabel="makespan (min)", xlim=(-0.5, len(technicians) - 0.5))
-    axes.update_datalim([(0, 0)])
     axes.autoscale_view(scalex=False)
-    axes.set_ylim(bottom=0)

@@ -18,7 +18,7 @@ _COLUMNS = (
     *("drones_save", "drones_save_at_least", "reason"),
 )
 _STATUS_WORDS = {"unknown": "not found"}
-_STATUS_KEY = "optimal, infeasible, yes and no are proved; feasible may improve; not found may yet exist."
+_STATUS_KEY = "Proved: optimal, infeasible, yes, no. Not proved: not found, open, ~."
 
 
 def title(study: Study) -> str:
@@ -87,14 +87,14 @@ def _findings(study: Study) -> Iterator[str]:
         if largest is not None and largest.reason:
             yield f"With {max(study.sizes)}: {printable(largest.reason)}"
     elif len(drone_counts) > 1:
-        yield "Fewest technicians that will do:"
+        yield "Fewest technicians that will do, among these:"
         for drones in drone_counts:
             yield f"  with {counted(drones, 'drone')}: {_fewest_technicians(study, drones)}"
     savings = [
         words for size in study.results if size.drones == drone_counts[-1] if (words := _saved(study, size))
     ]
     if savings:
-        yield f"Adding {counted(drone_counts[-1], 'drone')} (~ compares the best plans found):"
+        yield f"Adding {counted(drone_counts[-1], 'drone')}:"
         yield from savings
 
 
