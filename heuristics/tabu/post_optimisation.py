@@ -1,5 +1,6 @@
 """Post-optimisation (Section V-F): descents that keep the solution valid."""
 
+import math
 from collections.abc import Sequence
 from random import Random
 
@@ -18,14 +19,13 @@ _NOTHING_TABU = new_lists(0)
 
 def post_optimise(solution: Solution, best: Incumbent, rng: Random, budget: Budget) -> None:
     """Improve a valid solution between trips and then within them, until neither helps."""
-    while True:
+    before = math.inf
+    while (now := solution.fitness(_CRITERIA.weights)) < before:
+        before = now
         while _round(solution, rng.sample(INTER_ROUTE, len(INTER_ROUTE)), best, rng, budget):
             pass
-        rounds = 0
         while _round(solution, INTRA_ROUTE, best, rng, budget):
-            rounds += 1
-        if not rounds:
-            return
+            pass
 
 
 def _round(
@@ -40,6 +40,5 @@ def _round(
                 solution.make(
                     solution.best_move(operator, _CRITERIA, _NOTHING_TABU, budget, trip=trip, below=below)
                 )
-        if solution.score.makespan < best.makespan * (1 - NOISE):
-            best.offer(solution.plan())
+        solution.offer_to(best)
     return solution.fitness(_CRITERIA.weights) < before

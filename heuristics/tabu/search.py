@@ -1,6 +1,5 @@
 """Algorithm 1 of the paper."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from itertools import cycle, repeat
@@ -9,9 +8,10 @@ from typing import Any
 
 from heuristics.tabu.construction import constructions
 from heuristics.tabu.evaluation import Score, Weights
+from heuristics.tabu.layout import Routes
 from heuristics.tabu.moves import NEIGHBOURHOODS, Operator
 from heuristics.tabu.post_optimisation import post_optimise
-from heuristics.tabu.scan import NOISE, Criteria
+from heuristics.tabu.scan import Criteria
 from heuristics.tabu.solution import Solution
 from heuristics.tabu.tabu_lists import new_lists, remember
 from ptds_opt.errors import InputError
@@ -53,10 +53,11 @@ def solve(instance: Instance, options: Options) -> Result:
     if not instance.technicians.count and (instance.technician_only.any() or not instance.drones.count):
         return best.result("some customer has no vehicle that may visit it", parameters=settings)
 
-    began = budget.elapsed
+    began, iterations = budget.elapsed, 0
     z = Solution(instance)
-    _initial_solution(z, best, rng, budget)  # lines 1-2
-    iterations = _search(z, best, parameters, limit, rng, budget)  # lines 3-10
+    for routes in _initial_solutions(z, best, rng, budget):  # lines 1-2
+        z.load(routes)
+        iterations += _search(z, best, parameters, limit - iterations, rng, budget)
     searched = budget.elapsed
     statistics: dict[str, Any] = {
         "iterations": iterations,
@@ -71,36 +72,37 @@ def solve(instance: Instance, options: Options) -> Result:
     return best.result(reason, parameters=settings, statistics=statistics)
 
 
-def _initial_solution(z: Solution, best: Incumbent, rng: Random, budget: Budget) -> None:
+def _initial_solutions(z: Solution, best: Incumbent, rng: Random, budget: Budget) -> list[Routes]:
+    """The user's start, or else the three constructions, the best first."""
     if best.plan is not None:
         z.load_plan(best.plan)
-        return
+        return [z.routes()]
     built = []
     for routes in constructions(z.instance, z.problem, rng, budget):
         z.load(routes)
-        built.append(((z.violation, z.score.makespan), routes))
-    z.load(min(built, key=lambda entry: entry[0])[1])
-    best.offer(z.plan())
+        z.offer_to(best)
+        built.append((z.standing, routes))
+    return [routes for _, routes in sorted(built)]
 
 
 def _search(
     z: Solution, best: Incumbent, parameters: Parameters, limit: int, rng: Random, budget: Budget
 ) -> int:
+    """Lines 3-10, from the solution as it stands. Returns the number of iterations."""
     lists = new_lists(parameters.tenure)
-    weights = Weights(WORK_WEIGHT / len(z.layout.loads), 1.0, 1.0)
+    weights = Weights(WORK_WEIGHT / z.vehicles, 1.0, 1.0)
     neighbourhoods = _neighbourhoods(parameters.selection, rng)
-    least_violation = math.inf
+    record = z.standing
     iteration = improved_at = 0
     while iteration < limit and iteration - improved_at < parameters.patience and not budget.expired:
         iteration += 1
-        to_beat = best.makespan * (1 - NOISE)
-        choice = z.best_move(next(neighbourhoods), Criteria(weights, to_beat), lists, budget)
+        operator = next(neighbourhoods)  # line 4
+        choice = z.best_move(operator, Criteria(weights, record.to_beat), lists, budget)  # line 5
         remember(z.layout, choice, lists)
-        z.make(choice)
-        if z.violation == 0 and z.score.makespan < to_beat and best.offer(z.plan()):
-            improved_at = iteration
-        elif best.plan is None and z.violation < least_violation * (1 - NOISE):
-            improved_at, least_violation = iteration, z.violation
+        z.make(choice)  # line 9
+        if z.standing.beats(record):  # lines 6-8
+            record, improved_at = z.standing, iteration
+            z.offer_to(best)
         weights = _adapted(weights, z.score)
     return iteration
 

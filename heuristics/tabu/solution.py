@@ -1,6 +1,7 @@
 """The solution z that the search moves, and its bridge to the kernels."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,36 +9,43 @@ from heuristics.kernels.problem import as_problem
 from heuristics.tabu.evaluation import Score, Weights
 from heuristics.tabu.layout import Records, Routes, as_routes, as_visits, new_layout
 from heuristics.tabu.moves import Operator
-from heuristics.tabu.scan import CHOICE, Criteria, scan
+from heuristics.tabu.scan import CHOICE, NOISE, Criteria, scan
 from heuristics.tabu.update import lay_out, write_visits
 from ptds_opt.model.budget import Budget
+from ptds_opt.model.incumbent import Incumbent
 from ptds_opt.model.instance import Instance
 from ptds_opt.model.plan import Plan
+
+
+class Standing(NamedTuple):
+    """What makes one solution better than another: being nearer to valid and, once valid, ending sooner."""
+
+    violation: float
+    makespan: float
+
+    @property
+    def to_beat(self) -> float:
+        """The makespan below which a valid solution is better."""
+        return math.inf if self.violation else self.makespan * (1 - NOISE)
+
+    def beats(self, other: "Standing") -> bool:
+        if self.violation:
+            return self.violation < other.violation * (1 - NOISE)
+        return self.makespan < other.to_beat
 
 
 class Solution:
     """Every customer on some trip. Limits may be broken, but no drone has a technician-only customer."""
 
+    score: Score
+    standing: Standing
+    trips: int
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.problem = as_problem(instance)
         self.layout = new_layout(self.problem)
-        self._totals = self.layout.totals[0]
-        self._visits = as_visits([])
-
-    @property
-    def score(self) -> Score:
-        return Score(*self._totals.item()[-len(Score._fields) :])
-
-    @property
-    def trips(self) -> int:
-        return int(self._totals["trips"])
-
-    @property
-    def violation(self) -> float:
-        """0 if every rule is met. An unusable arc counts with all the work, of which it is the most."""
-        makespan, work, flight_excess, wait_excess = self.score
-        return flight_excess + wait_excess + (work if makespan >= self.layout.blocked else 0.0)
+        self.vehicles = len(self.layout.loads)
 
     def fitness(self, weights: Weights) -> float:
         makespan, *terms = self.score
@@ -45,7 +53,7 @@ class Solution:
 
     def load(self, routes: Routes) -> None:
         self._visits = as_visits(routes)
-        lay_out(self.layout, self._visits)
+        self._lay_out()
 
     def load_plan(self, plan: Plan) -> None:
         technicians, drones = plan.to_nodes(self.instance)
@@ -53,12 +61,17 @@ class Solution:
         self.load([*([trip] for trip in technicians), *idle, *drones])
 
     def routes(self) -> Routes:
-        return as_routes(self._visits, len(self.layout.loads))
+        return as_routes(self._visits, self.vehicles)
 
     def plan(self) -> Plan:
         routes, technicians = self.routes(), self.problem.technicians
         walks = [trip for trips in routes[:technicians] for trip in trips]
         return Plan.from_nodes(self.instance, walks, routes[technicians:])
+
+    def offer_to(self, best: Incumbent) -> None:
+        standing = self.standing
+        if not standing.violation and standing.makespan < best.makespan * (1 - NOISE):
+            best.offer(self.plan())
 
     def best_move(
         self,
@@ -75,11 +88,9 @@ class Solution:
         If the budget ends first, the best so far.
         """
         choice = np.array([(operator, False, 0, 0, 0, below)], CHOICE)
-        positions = int(self._totals["positions"])
-        first, last = (
-            (0, positions - 1) if trip is None else self.layout.trips[["first", "last"]][trip].item()
-        )
-        pair, end = first * positions, last * positions
+        pair, end = 0, self._positions**2
+        if trip is not None:
+            pair, end = (int(self.layout.trips[side][trip]) * self._positions for side in ("first", "last"))
         while pair < end and not budget.expired:
             pair = scan(self.layout, criteria, lists, choice, pair, end)
         return choice
@@ -89,5 +100,12 @@ class Solution:
         if not choice["found"][0]:
             return False
         write_visits(self.layout, choice, self._visits)
-        lay_out(self.layout, self._visits)
+        self._lay_out()
         return True
+
+    def _lay_out(self) -> None:
+        lay_out(self.layout, self._visits)
+        self.trips, self._positions, *terms = self.layout.totals.item()
+        self.score = score = Score(*terms)
+        blocked = score.work if score.makespan >= self.layout.blocked else 0.0  # grows with each unusable arc
+        self.standing = Standing(score.flight_excess + score.wait_excess + blocked, score.makespan)
