@@ -29,7 +29,9 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _DEGREES = re.compile(rf"([-+]?){_PART} ?[°o]?(?: ?{_PART} ?['’′](?: ?{_PART} ?(?:\"|”|''|′′))?)?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d+) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|mins?|minutes?)?")
-_LIKE_DURATION = re.compile(r"\d+(?:[.,]\d+|(?::\d\d){1,2})? ?(?:[a-z]+\.?(?: ?\d+ ?[a-z]*)?)?")
+_LIKE_DURATION = re.compile(
+    r"\d[\d.,:]* ?(?:(?:s|sec\w*|m|min\w*|h|hrs?|hours?|d|days?)\.?(?: ?\d+ ?(?:m|min)?)?)?"
+)
 _AMOUNT_AND_UNIT = re.compile(r"(.*\d) ?([a-z]*)\.?")
 
 
@@ -94,8 +96,8 @@ class Numbers:
 
     @classmethod
     def like(cls, cells: Iterable[str], separator: str | None) -> Self:
-        """`separator` is the file's; None for a workbook, whose own numbers always come with a point."""
-        decimal, group = set() if separator else {"."}, set()
+        decimal: set[str] = set()
+        group: set[str] = set()
         for text in map(_tidy, cells):
             amount = match[1] if (match := _AMOUNT_AND_UNIT.fullmatch(text)) else text
             if _EITHER.fullmatch(amount):

@@ -51,7 +51,7 @@ def take_header(document: dict[str, Any], expected: str, newest: int) -> None:
     if stated != expected:
         raise InputError(f"format is {quoted(str(stated))}, but a {expected!r} file is needed here")
     version = document.pop("version", 1)
-    if isinstance(version, bool) or not isinstance(version, int) or version < 1:
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1 or version % 1:
         raise InputError(f"version must be a whole number from 1, not {json.dumps(version)[:40]}")
     if version > newest:
         raise InputError(
@@ -77,7 +77,7 @@ def format_object(document: Mapping[str, Any]) -> str:
 
 def _formatted(value: Any, indent: str) -> str:
     inner = indent + "  "
-    if isinstance(value, Mapping) and any(map(_is_table, value.values())) | (not indent):
+    if isinstance(value, Mapping) and (not indent or any(map(_is_table, value.values()))):
         lines = [f"{inner}{json.dumps(key)}: {_formatted(item, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if _is_table(value):

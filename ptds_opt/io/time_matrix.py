@@ -52,8 +52,8 @@ def parse(source: Source, ids: Sequence[str]) -> Floats:
         if "" in row.cells:
             blanks[index] = [not cell for cell in row.cells[has_labels:]]
 
-    origins = _order(labels, ids, "the first column") if has_labels else None
     targets = _order(_titles(head, size), ids, f"row {head.number}") if has_header else None
+    origins = _order(labels, ids, "the first column") if has_labels else None
     order = np.ix_(origins or targets or range(size), targets or origins or range(size))
     if count := blanks[order].sum() - blanks[order].trace():
         source.warn(f"{count:,} empty cells are read as roads that cannot be used")

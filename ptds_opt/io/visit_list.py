@@ -1,7 +1,9 @@
 """A laboratory's list of visits, in CSV, TSV or XLSX: a row for each, and perhaps one for the center."""
 
 import logging
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ptds_opt.errors import InputError
@@ -16,14 +18,15 @@ from ptds_opt.io.unstated import ask_for_unstated
 from ptds_opt.model.instance import MAX_CUSTOMERS
 from ptds_opt.model.units import METRES
 
-CENTER_NAMES = frozenset(["center", "centre", "depot", "lab", "laboratory", "base", "hub"]).union(
+_CENTER_NAMES = frozenset(["center", "centre", "depot", "lab", "laboratory", "base", "hub"]).union(
     ["medical center", "medical centre", "testing center", "testing centre"]
 )
+_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
 def parse(source: Source, given: Overrides) -> Draft:
     table = read_table(source, header_score, "the columns lat and lon, or x and y")
-    sheet = _VisitSheet(table, need_places=given.technician_times is None)
+    sheet = _VisitSheet(_without_spare_rows(table, source), need_places=given.technician_times is None)
     center = sheet.center_row()
     visits = [row for row in sheet.rows if row is not center]
     if not visits:
@@ -46,11 +49,19 @@ def parse(source: Source, given: Overrides) -> Draft:
     return draft
 
 
+def _without_spare_rows(table: Table, source: Source) -> Table:
+    """Without a template's rows of empty tick boxes, and without a last row of totals."""
+    rows = [row for row in table.rows if any(cell.upper() not in ("", "FALSE") for cell in row.cells)]
+    if rows and _TOTAL.fullmatch(next(filter(None, rows[-1].cells))):
+        source.warn(f"row {rows.pop().number} holds totals, so it is no visit")
+    return replace(table, rows=rows)
+
+
 class _VisitSheet:
     def __init__(self, table: Table, need_places: bool) -> None:
         self.table = table
         self.columns = find_columns(table, need_places)
-        self.rows = [row for row in table.rows if not self._only_unticked(row)]
+        self.rows = table.rows
         numeric = [at for role, at in self.columns.items() if role in ("lat", "lon", "x", "y", *TIMES)]
         self.numbers = cells.Numbers.like(
             (row.cells[at] for row in self.rows for at in numeric), table.separator
@@ -61,16 +72,16 @@ class _VisitSheet:
         )
 
     def center_row(self) -> Row | None:
-        """The row ticked in a center column, else the one whose type, id or name says that it is."""
+        """The row ticked in a center column, else the one whose id, type or name says that it is."""
         marked = [row for row in self.rows if self._mark(row, "center")]
         headings = list(enumerate(map(heading, self.table.header.cells)))
         naming_columns = [
-            *(column for column, title in headings if title.role == "kind"),
             *(column for role, column in self.columns.items() if role == "id"),
+            *(column for column, title in headings if title.role == "kind"),
             *(column for column, title in headings if title.name == "name"),
         ]
         for column in naming_columns:
-            marked = marked or [row for row in self.rows if row.cells[column].casefold() in CENTER_NAMES]
+            marked = marked or [row for row in self.rows if row.cells[column].casefold() in _CENTER_NAMES]
         if len(marked) > 1:
             raise InputError(f"rows {marked[0].number} and {marked[1].number} both mark the center; keep one")
         return marked[0] if marked else None
@@ -132,10 +143,6 @@ class _VisitSheet:
 
     def _unit(self, role: str) -> str:
         return heading(self.table.title(self.columns[role])).unit
-
-    def _only_unticked(self, row: Row) -> bool:
-        """A template's spare row, which holds nothing but empty tick boxes."""
-        return all(cell.upper() in ("", "FALSE") for cell in row.cells)
 
     def _detail_columns(self) -> dict[str, int]:
         details: dict[str, int] = {}
