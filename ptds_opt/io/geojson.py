@@ -22,7 +22,7 @@ def to_geojson(day: Day) -> bytes:
     on_earth = isinstance(day.instance.center, LatLon)
     if not on_earth:
         message = "the GeoJSON holds x, y as given; a map program will take them for longitude and latitude"
-        warnings.warn(InputWarning(message), stacklevel=4)
+        warnings.warn(InputWarning(message), stacklevel=2)
     result = day.result
     collection = {
         "type": "FeatureCollection",

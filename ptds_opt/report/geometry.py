@@ -12,6 +12,8 @@ MOST_NAMED = 60  # customers on a map that still has room for their numbers and 
 NAME_WIDTH = 16  # characters
 
 _SIDES = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_SPREAD_ROUNDS = 40
 _LETTER_WIDTH = 0.62  # of the font's size
 
 
@@ -44,6 +46,21 @@ def round_below(value: float) -> float:
     """The largest of 1, 2, 5, 10, 20, … (and their tenths) that is at most the value."""
     power = 10.0 ** math.floor(math.log10(value))
     return max((step * power for step in (2, 5) if step * power <= value), default=power)
+
+
+def spread(points: Floats, distance: float) -> Floats:
+    """The points, with any that are closer than `distance` pushed apart. The first, the center, stays.
+
+    Several visits at one address are common, and their pins would hide each other.
+    """
+    turns = np.arange(len(points)) * _GOLDEN_ANGLE  # gives points that coincide a direction to part in
+    nudges = np.column_stack([np.cos(turns), np.sin(turns)]) * distance * 1e-4
+    moved = points.copy()
+    for _ in range(_SPREAD_ROUNDS):
+        apart = (moved + nudges)[:, None] - (moved + nudges)
+        gaps = np.linalg.norm(apart, axis=2, keepdims=True).clip(1e-12)
+        moved[1:] += ((distance - gaps).clip(0) / gaps * apart).sum(axis=1)[1:] / 3
+    return moved
 
 
 def label_offsets(points: Floats, labels: Sequence[str], radius: float, font_size: float) -> Floats:

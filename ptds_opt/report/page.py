@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ptds_opt.model.timetable import Stop
+from ptds_opt.report.clock import MINUTES_A_DAY
 from ptds_opt.report.day import Day, Vehicle, margin
 from ptds_opt.report.geometry import MOST_NAMED, flattened, round_below
 from ptds_opt.report.page_map import Map, lay_out
@@ -104,4 +105,7 @@ def _ticks(day: Day) -> list[tuple[float, str]]:
         return [(index * step, f"{index * step:g}") for index in range(int(day.makespan / step) + 1)]
     step = next((each for each in _CLOCK_STEPS if each >= least), step)
     indices = range(math.ceil(start / step), math.floor((start + day.makespan) / step) + 1)
-    return [(index * step - start, day.moment(index * step - start)) for index in indices]
+    moments = [index * step - start for index in indices]
+    if day.makespan < MINUTES_A_DAY:  # no time of day comes twice, so "(+1 d)" would only take room
+        return [(moment, day.moment(moment).split()[0]) for moment in moments]
+    return [(moment, day.moment(moment)) for moment in moments[::2]]

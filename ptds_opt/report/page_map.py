@@ -9,7 +9,7 @@ import numpy as np
 from ptds_opt.model.instance import Customer, Floats
 from ptds_opt.model.places import LatLon
 from ptds_opt.report.day import Day, Vehicle
-from ptds_opt.report.geometry import MOST_NAMED, NAME_WIDTH, extent, label_offsets, round_below
+from ptds_opt.report.geometry import MOST_NAMED, NAME_WIDTH, extent, label_offsets, round_below, spread
 from ptds_opt.report.text import shortened
 
 _PIN_RADIUS = 11
@@ -24,6 +24,7 @@ class Pin(NamedTuple):
     number: str
     note: str
     name: str
+    shift: tuple[float, float]  # off its place, to clear other pins
     name_offset: tuple[float, float]
 
 
@@ -77,15 +78,17 @@ class _Canvas:
         self._day = day
         names = ["", *(shortened(day.instance.customers[node - 1].id, NAME_WIDTH) for node in nodes[1:])]
         if len(nodes) - 1 <= MOST_NAMED:
-            offsets = label_offsets(pixels, names, _PIN_RADIUS, _NAME_SIZE).round(1).tolist()
+            pins = spread(pixels, 2 * _PIN_RADIUS)
+            offsets = label_offsets(pins, names, _PIN_RADIUS, _NAME_SIZE).round(1).tolist()
         else:
+            pins = pixels
             offsets = [(0, _PIN_RADIUS + _NAME_SIZE - 2)] * len(nodes)
         self.at = {node: (x, y) for node, (x, y) in zip(nodes, pixels.tolist(), strict=True)}
-        self._names = dict(zip(nodes, zip(names, offsets, strict=True), strict=True))
+        shifts = (pins - pixels).round(1).tolist()
+        self._labels = dict(zip(nodes, zip(names, shifts, offsets, strict=True), strict=True))
 
     def pin(self, node: int, number: str, note: str) -> Pin:
-        name, offset = self._names[node]
-        return Pin(*self.at[node], self._day.instance.customers[node - 1], number, note, name, offset)
+        return Pin(*self.at[node], self._day.instance.customers[node - 1], number, note, *self._labels[node])
 
     def layer(self, vehicle: Vehicle) -> Layer:
         pins = [

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Affine2D
 
 from ptds_opt.model.instance import Floats
 from ptds_opt.model.places import LatLon
 from ptds_opt.report.day import Day, Vehicle
 from ptds_opt.report.figure import INK, MUTED, put_title, render
-from ptds_opt.report.geometry import MOST_NAMED, NAME_WIDTH, extent, flattened, label_offsets
+from ptds_opt.report.geometry import MOST_NAMED, NAME_WIDTH, extent, flattened, label_offsets, spread
 from ptds_opt.report.text import counted, printable, shortened
 
 _LineStyle = Literal["", "-", "--"]
@@ -37,15 +38,18 @@ def draw(day: Day, figure: Figure) -> None:
     points = flattened(day.instance.places or ())
     axes = _framed_axes(day, figure, points)
     _draw_routes(day, axes, points)
-    _draw_pins(day, axes, points)
     axes.legend(handles=_legend(day), loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=1.0)
     verdict = f"{day.headline}: {day.result.reason}" if day.result.reason else f"{day.headline}; {day.proof}"
     subtitle = textwrap.fill(printable(verdict), 120, max_lines=3)
     put_title(figure, shortened(day.title, 60), f"{day.problem}\n{subtitle}")
     if day.instance.size <= MOST_NAMED:
+        figure.draw_without_rendering()  # pins and names are placed by where the points end up
+        to_paper = axes.transData + Affine2D().scale(72 / figure.dpi)
+        on_paper = spread(to_paper.transform(points), _PIN_SIZE)
+        points = to_paper.inverted().transform(on_paper)
         _draw_numbers(day, axes, points)
-        figure.draw_without_rendering()  # labels are placed by where the points end up
-        _draw_names(day, axes, points)
+        _draw_names(day, axes, points, on_paper)
+    _draw_pins(day, axes, points)
 
 
 def _framed_axes(day: Day, figure: Figure, points: Floats) -> Axes:
@@ -53,6 +57,7 @@ def _framed_axes(day: Day, figure: Figure, points: Floats) -> Axes:
     figure.set_size_inches(9, float(np.clip(1.4 + 6.3 * size[1] / size[0], 4.8, 8)))
     axes = figure.add_subplot()
     axes.update_datalim([middle - 0.53 * size, middle + 0.53 * size])
+    axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     on_earth = isinstance(day.instance.center, LatLon)
     axes.set_xlabel("km east of the center" if on_earth else "x")
@@ -90,7 +95,7 @@ def _draw_pins(day: Day, axes: Axes, points: Floats) -> None:
                 marker=marker,
                 edgecolors="white",
                 linewidths=diameter / 16,
-                zorder=3,
+                zorder=2.8,  # above lines and names, below numbers
             )
     axes.plot(*points[0], "D", color=INK, markersize=10, markeredgecolor="white", zorder=5)
 
@@ -105,9 +110,8 @@ def _draw_numbers(day: Day, axes: Axes, points: Floats) -> None:
             )
 
 
-def _draw_names(day: Day, axes: Axes, points: Floats) -> None:
+def _draw_names(day: Day, axes: Axes, points: Floats, on_paper: Floats) -> None:
     names = ["", *(shortened(customer.id, NAME_WIDTH) for customer in day.instance.customers)]
-    on_paper = axes.transData.transform(points) * 72 / axes.figure.dpi
     offsets = label_offsets(on_paper, names, _PIN_SIZE / 2, _NAME_SIZE)
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
     for name, point, offset in zip(names[1:], points[1:], offsets[1:], strict=True):

@@ -39,7 +39,7 @@ function makeZoomable(map) {
     map.querySelector(".world").setAttribute("transform", transform);
     map.style.setProperty("--zoom", zoom);
     map.classList.toggle("zoomed", zoom > 1);
-    map.classList.toggle("dense", map.dataset.size / zoom ** 2 > map.dataset.mostNamed);
+    map.classList.toggle("dense", map.dataset.size / zoom ** 1.5 > map.dataset.mostNamed);
     scale.textContent = Number((scale.dataset.length / zoom).toPrecision(3));
   }
 

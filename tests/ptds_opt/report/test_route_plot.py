@@ -1,5 +1,7 @@
+import math
 import subprocess
 import sys
+from itertools import combinations
 from xml.etree import ElementTree
 
 import matplotlib
@@ -11,7 +13,7 @@ from PIL import Image
 from ptds_opt import Customer, InputWarning, LatLon, Point, write
 from ptds_opt.report.clock import Clock
 from ptds_opt.report.day import Day
-from ptds_opt.report.geometry import flattened, label_offsets
+from ptds_opt.report.geometry import flattened, label_offsets, spread
 from ptds_opt.report.route_plot import draw
 from tests.ptds_opt.report.days import FOUR, NO_PLAN, city, one_round
 
@@ -35,6 +37,13 @@ def test_each_trip_is_drawn_from_the_center_and_back_at_one_scale(four):
 def test_a_degree_east_is_half_as_long_at_sixty_degrees_also_over_the_antimeridian():
     points = flattened([LatLon(60, 179.95), LatLon(60, -179.95), LatLon(60.1, 179.95)])
     assert points == pytest.approx(np.array([[0, 0], [5.58, 0], [0, 11.14]]), abs=0.01)
+
+
+def test_pins_at_one_address_are_parted_and_the_others_stay():
+    moved = spread(np.array([[0.0, 0], [0, 0], [500, 0], *[[100, 100]] * 6]), distance=10)
+    assert moved[[0, 2]].tolist() == [[0, 0], [500, 0]]
+    assert min(math.dist(*pair) for pair in combinations(moved, 2)) > 9.5
+    assert abs(moved[3:] - 100).max() < 20
 
 
 def test_labels_of_one_place_take_different_sides():
