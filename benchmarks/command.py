@@ -17,7 +17,8 @@ from benchmarks.datasets import SUITES, Case, Dataset, Fleet, open_dataset
 from benchmarks.table import Table
 from ptds_opt import InputError
 from ptds_opt.cli import errors
-from ptds_opt.io.atomic import writable_target, write_atomically
+from ptds_opt.io.atomic import write_atomically
+from ptds_opt.io.output import check_path
 from ptds_opt.model.instance import MAX_CUSTOMERS
 from ptds_opt.model.options import available_cores
 from ptds_opt.model.values import MAX_MAGNITUDE
@@ -125,7 +126,7 @@ def _backend(text: str) -> str:
 
 def _csv_file(text: str) -> Path:
     try:
-        writable_target(text)
+        check_path(text, [], [".csv"])
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
     return Path(text)

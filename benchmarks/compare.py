@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks import command, study
-from benchmarks.campaign import Run
+from benchmarks.campaign import PROVED, Run
 from benchmarks.datasets import CASE_COLUMNS, Case, Dataset
 from benchmarks.figures import gap_of_means, grouped, means, partial_means
 from benchmarks.study import STRATEGIES, Sample, Study, sample_columns
@@ -119,7 +119,7 @@ def _summary_table(runs: Study, dataset: Dataset, rows: Sequence[Row]) -> Table:
             "cases": len(group),
             **means(group, (column.key for column in figures)),
             **_gaps(group, runs.solvers),
-            "milp_proved": sum(row["milp_status"] in ("optimal", "infeasible") for row in group),
+            "milp_proved": sum(row["milp_status"] in PROVED for row in group),
             "proved": sum(row["best_bound_kind"] == "optimum" for row in group),
         }
         for group in grouped(rows, "size", "fleet")

@@ -21,6 +21,10 @@ def deviation(values: Iterable[Cell]) -> float | None:
     return statistics.pstdev(numbers) if numbers else None
 
 
+def total(values: Iterable[Cell]) -> float:
+    return sum(_numbers(values))
+
+
 def least(values: Iterable[Cell]) -> float | None:
     return min(_numbers(values), default=None)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import command
-from benchmarks.campaign import Job, Run
+from benchmarks.campaign import PROVED, Job, Run
 from benchmarks.datasets import CASE_COLUMNS, Case
 from benchmarks.datasets.references import References, read_references
 from benchmarks.figures import gap, greatest, grouped, mean, means, partial_means
@@ -22,7 +22,7 @@ from ptds_opt.solvers import MAX_THREADS
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     if arguments.csv and arguments.reference:
-        check_path(arguments.csv, [arguments.reference], [arguments.csv.suffix.lower()])
+        check_path(arguments.csv, [arguments.reference], [".csv"])
     references = read_references(arguments.reference) if arguments.reference else {}
     dataset = command.chosen_dataset(arguments)
     cases = command.chosen_cases(dataset, arguments)
@@ -134,7 +134,7 @@ def _summary(size: Cell, rows: Sequence[Row], references: Sequence[str]) -> Row:
     summary = {
         "size": size,
         "runs": len(rows),
-        "proved": sum(row["status"] in ("optimal", "infeasible") for row in rows),
+        "proved": sum(row["status"] in PROVED for row in rows),
         **means(rows, ("makespan", "bound", "gap", "seconds")),
         **{f"max_{key}": greatest(row[key] for row in rows) for key in ("gap", "seconds", "memory_mb")},
     }

@@ -13,6 +13,8 @@ from ptds_opt import Instance, Plan, Result
 
 Failure = Literal["declined", "failed", "not run"]
 
+PROVED = ("optimal", "infeasible")  # the statuses that settle a case
+
 
 @dataclass(frozen=True, eq=False)
 class Job:

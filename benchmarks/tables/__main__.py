@@ -1,0 +1,91 @@
+"""Regenerates the paper's tables, and measures what the parts of its methods contribute."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks import command, study
+from benchmarks.datasets import Dataset
+from benchmarks.study import Study
+from benchmarks.table import Table
+from benchmarks.tables import ablation, drones, tabu
+from benchmarks.tables.discrepancies import discrepancies
+from ptds_opt import InputError
+from ptds_opt.io.atomic import writable_target, write_atomically
+
+_BUILDERS: dict[str, Callable[[Study, Dataset], Iterator[Table]]] = {
+    "3": tabu.strategies,
+    "4": drones.replaced,
+    "5": drones.fewest,
+    "6": tabu.details,
+    "post": tabu.post_optimisation,
+    "warm-start": ablation.warm_start,
+    "strengthening": ablation.strengthening,
+    "discrepancies": discrepancies,
+}
+_DEFAULT = ("3", "4", "5", "6", "post")
+_ABLATIONS = ("warm-start", "strengthening")
+_INCOMPLETE = "Interrupted: this table lacks the runs that were not finished."
+_FORMS = {".csv": Table.to_csv, ".md": Table.to_markdown, ".tex": Table.to_latex}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    chosen = list(dict.fromkeys(arguments.table or _DEFAULT))
+    dataset = command.chosen_dataset(arguments)
+    if "discrepancies" in chosen and not dataset.published:
+        raise InputError("--table discrepancies needs the authors' results: give --suite paper or --data DIR")
+    if arguments.output:
+        _prepare_folder(arguments.output)
+    for_ablations = dataset if arguments.sizes or arguments.instances else dataset.of_sizes(ablation.SIZES)
+    tables: list[Table] = []
+    with command.open_campaign(arguments) as campaign:
+        runs = Study.from_flags(campaign, arguments)
+        for name in chosen:
+            built = list(_BUILDERS[name](runs, for_ablations if name in _ABLATIONS else dataset))
+            if campaign.interrupted:
+                tables += [replace(table, notes=[_INCOMPLETE, *table.notes]) for table in built]
+                break
+            tables += built
+    try:
+        if arguments.output:
+            _write(tables, arguments.output)
+    finally:
+        command.publish(arguments, tables)
+    return command.conclude(campaign)
+
+
+def _parser() -> command.Parser:
+    parser = command.Parser("tables", __doc__)
+    parser.add_argument(
+        "--table",
+        choices=_BUILDERS,
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help=f"any of {', '.join(_BUILDERS)} (default: {' '.join(_DEFAULT)})",
+    )
+    study.add_flags(parser, f"{study.MILP_SECONDS:g}; {ablation.SECONDS:g} in {' and '.join(_ABLATIONS)}")
+    parser.add_argument(
+        "--output", type=Path, metavar="DIR", help="write each table as CSV, Markdown and LaTeX"
+    )
+    return parser
+
+
+def _prepare_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from error
+    writable_target(folder / "table-3.csv")
+
+
+def _write(tables: Sequence[Table], folder: Path) -> None:
+    for table in tables:
+        for ending, render in _FORMS.items():
+            write_atomically(folder / f"{table.name}{ending}", render(table))
+
+
+if __name__ == "__main__":
+    sys.exit(command.exit_status(main))

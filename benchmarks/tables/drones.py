@@ -1,0 +1,164 @@
+"""Tables IV and V: what happens when technicians take the drones' place."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from benchmarks.datasets import CASE_COLUMNS, Case, Dataset, Fleet
+from benchmarks.figures import gap, gap_of_means, mean, partial_means
+from benchmarks.study import Sample, Study
+from benchmarks.table import Cell, Column, Row, Table
+from benchmarks.tables import printed
+from benchmarks.tables.sets import CASES, SIZE, by_size, if_published, paper_cases
+from ptds_opt.io.source import naming
+
+Tried = dict[int, Sample]  # by the number of technicians
+
+
+def without_drones(case: Case, technicians: int | None = None) -> Case:
+    """By default a technician stands in for each drone."""
+    with naming(f"{case.name} without drones"):
+        return Case(case.instance.with_fleet(technicians or sum(case.fleet), 0))
+
+
+def replaced(study: Study, dataset: Dataset) -> Iterator[Table]:
+    """Table IV."""
+    alone = {case: without_drones(case) for case in paper_cases(dataset)}
+    both = [*alone, *alone.values()]
+    tabu, known = study.tabu(both), study.known(both)
+    rows: list[Row] = [
+        {
+            **case.cells,
+            "tabu_best": tabu[case].best,
+            "tabu_alone": tabu[other].best,
+            "known_best": known[case].best,
+            "known_alone": known[other].best,
+            "alone_status": known[other].status,
+        }
+        for case, other in alone.items()
+    ]
+    columns = [
+        SIZE,
+        CASES,
+        *_replaced_columns("tabu", "tabu search"),
+        *if_published(
+            dataset, Column("paper_best", "best", 2, "paper"), Column("paper_gap", "GAP %", 2, "paper")
+        ),
+        *_replaced_columns("known", "best known"),
+        Column("infeasible", "infeasible", 0, "no drones"),
+    ]
+    notes = [
+        "Best is the mean makespan with drones. GAP is the rise in the mean when a technician replaces each "
+        "drone, over the cases for which a plan without drones was found. Infeasible counts the proofs that "
+        "there is none.",
+        study.tabu_note,
+        study.auto_note,
+        *partial_means(rows, {"tabu_best": "the tabu search with drones"}),
+    ]
+    summaries = by_size(rows, _replaced_summary, dataset, printed.TABLE_4)
+    yield Table("table-4", "Table IV: drones replaced by technicians", columns, summaries, notes)
+
+
+def _replaced_columns(prefix: str, group: str) -> list[Column]:
+    return [
+        Column(f"{prefix}_best", "best", 2, group),
+        Column(f"{prefix}_gap", "GAP %", 2, group),
+        Column(f"{prefix}_found", "found", 0, group),
+    ]
+
+
+def _replaced_summary(rows: Sequence[Row]) -> Row:
+    summary: dict[str, Cell] = {"infeasible": sum(row["alone_status"] == "infeasible" for row in rows)}
+    for source in ("tabu", "known"):
+        summary[f"{source}_best"] = mean(row[f"{source}_best"] for row in rows)
+        summary[f"{source}_gap"] = gap_of_means(rows, f"{source}_alone", f"{source}_best")
+        summary[f"{source}_found"] = sum(row[f"{source}_alone"] is not None for row in rows)
+    return summary
+
+
+def named_in_table_5(dataset: Dataset) -> list[Case]:
+    instances = {instance.name: instance for instance in dataset.instances if dataset.published}
+    return [
+        dataset.case(instances[name], Fleet(*fleet)) for name, *fleet in printed.TABLE_5 if name in instances
+    ]
+
+
+def fewest(study: Study, dataset: Dataset) -> Iterator[Table]:
+    """Table V, for the cases that the paper lists and those that we cannot serve with as many technicians."""
+    alone = {case: without_drones(case) for case in paper_cases(dataset)}
+    known = study.known(list(alone.values()))
+    lacking = [case for case, other in alone.items() if known[other].best is None]
+    by_key = {case.key: case for case in [*lacking, *named_in_table_5(dataset)]}
+    cases = [by_key[key] for instance in dataset.instances for key in by_key if key[0] == instance.name]
+    tabu, known, tried = study.tabu(cases), study.known(cases), _try_counts(study, cases)
+    rows = [
+        {
+            **case.cells,
+            "tabu_best": tabu[case].best,
+            "known_best": known[case].best,
+            **_fewest_cells(tried[case], known[case].best),
+            **printed.TABLE_5.get(case.key, {}),
+        }
+        for case in cases
+    ]
+    columns = [
+        *CASE_COLUMNS,
+        Column("tabu_best", "tabu", 2, "with drones"),
+        Column("known_best", "best", 2, "with drones"),
+        Column("technicians", "fewest", 0, "technicians alone"),
+        Column("one_fewer", "one fewer", group="technicians alone"),
+        Column("known_alone", "best", 2, "technicians alone"),
+        Column("gap", "GAP %", 2, "technicians alone"),
+        *if_published(
+            dataset,
+            Column("paper_best", "with drones", 2, "paper"),
+            Column("paper_technicians", "fewest", 0, "paper"),
+            Column("paper_alone", "alone", 2, "paper"),
+            Column("paper_gap", "GAP %", 2, "paper"),
+        ),
+    ]
+    notes = [
+        "The fewest is proved where one fewer is infeasible; where that is unknown, no plan was found and "
+        "none ruled out. With no fewest, the status is that of one technician for every customer. Best is "
+        "the best plan of auto and the tabu search, and GAP the rise in it.",
+        study.tabu_note,
+        study.auto_note,
+    ]
+    yield Table("table-5", "Table V: the fewest technicians without drones", columns, rows, notes, names=2)
+
+
+def _try_counts(study: Study, cases: Sequence[Case]) -> dict[Case, Tried]:
+    """Step each case's number of technicians up or down, all cases side by side, until it is settled."""
+    tried: dict[Case, Tried] = {case: {} for case in cases}
+    while trials := {
+        case: without_drones(case, count) for case in cases if (count := _next_count(case, tried[case]))
+    }:
+        known = study.known(list(trials.values()))
+        for case, trial in trials.items():
+            tried[case][trial.fleet.technicians] = known[trial]
+    return tried
+
+
+def _next_count(case: Case, tried: Mapping[int, Sample]) -> int | None:
+    if not tried:
+        return min(max(sum(case.fleet), 1), case.size)
+    enough = _fewest_found(tried)
+    if enough is None:
+        return None if case.size in tried else case.size  # more than one a customer cannot help
+    too_few = max((count for count in tried if count < enough), default=None)
+    count = enough - 1 if too_few is None else too_few + 1
+    return None if count in (0, enough) else count
+
+
+def _fewest_found(tried: Mapping[int, Sample]) -> int | None:
+    return min((count for count, known in tried.items() if known.best is not None), default=None)
+
+
+def _fewest_cells(tried: Mapping[int, Sample], with_drones: float | None) -> Row:
+    count = _fewest_found(tried)
+    if count is None:
+        return {"one_fewer": tried[max(tried)].status}
+    return {
+        "technicians": count,
+        "one_fewer": tried[count - 1].status if count > 1 else "infeasible",
+        "known_alone": tried[count].best,
+        "gap": gap(tried[count].best, with_drones),
+    }
