@@ -1,0 +1,137 @@
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.campaign import Campaign, Job, Run
+from benchmarks.campaign.provenance import provenance
+from benchmarks.campaign.store import Store
+from benchmarks.generator import uniform_instance
+from ptds_opt import InputError, Instance, LatLon, Plan, Point, Technicians, solve
+
+PLAN = Plan([["B", "A"]], [[["C"], ["D"]]])
+VERSIONS = {"solver source": "frozen"}
+VERSION_1 = Path(__file__).parent / "store_v1"
+
+
+@pytest.fixture
+def job(four):
+    return Job(four, "mine:plan", seed=3, time_limit=2, start=PLAN, parameters={"depth": 2})
+
+
+@pytest.fixture
+def store(tmp_path):
+    shutil.copytree(VERSION_1, tmp_path / "store")
+    return Store(tmp_path / "store")
+
+
+def test_a_store_of_version_1_still_answers(store, job):
+    run = store.load(job, VERSIONS)
+    assert (run.plan, run.makespan, run.result.seed, run.peak_memory) == (PLAN, 15, 3, 1000)
+
+
+def test_a_saved_run_comes_back(tmp_path, job):
+    run = Run(solve(job.instance, lambda *_: PLAN))
+    Store(tmp_path).save(job, VERSIONS, run)
+    assert Store(tmp_path).load(job, VERSIONS) == run
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"solver": "mine:other"},
+        {"seed": 4},
+        {"time_limit": None},
+        {"threads": 2},
+        {"backend": "gurobi"},
+        {"start": None},
+        {"start": Plan([["A", "B"]], PLAN.drones)},
+        {"parameters": {"depth": 3}},
+    ],
+)
+def test_a_changed_job_is_not_answered(store, job, change):
+    assert store.load(replace(job, **change), VERSIONS) is None
+
+
+def test_a_changed_instance_or_version_is_not_answered(store, job, four):
+    first, *others = four.customers
+    changed = [
+        four.with_fleet(1, 2),
+        replace(four, max_wait=21),
+        replace(four, center=Point(0, 1e-12)),
+        replace(four, drones=replace(four.drones, max_samples=4)),
+        replace(four, technicians=replace(four.technicians, speed=1.01)),
+        replace(four, customers=[replace(first, technician_only=True), *others]),
+    ]
+    assert [store.load(replace(job, instance=each), VERSIONS) for each in changed] == [None] * len(changed)
+    assert store.load(job, {"solver source": "edited"}) is None
+
+
+def test_matrices_and_kinds_of_place_tell_instances_apart():
+    times = np.ones((40, 40))
+    other = times.copy()
+    other[20, 21] = 2
+    instances = [
+        *(Instance.from_matrices(technicians=Technicians(1, travel_times=each)) for each in (times, other)),
+        *(
+            Instance.from_coordinates(
+                [kind(1, 1)], center=kind(0, 0), technicians=Technicians(1, speed="9 km/h")
+            )
+            for kind in (Point, LatLon)
+        ),
+    ]
+    assert len({Job(instance, "tabu").key for instance in instances}) == 4
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda text: text[:100],
+        lambda text: "[]",
+        lambda text: text.replace('"D"', '"A"'),
+        lambda text: text.replace('"makespan": 15.0', '"makespan": 14.0'),
+    ],
+)
+def test_a_damaged_run_counts_as_missing(store, job, tmp_path, damage, caplog):
+    (file,) = (tmp_path / "store").iterdir()
+    file.write_text(damage(file.read_text()))
+    assert store.load(job, VERSIONS) is None
+    assert "damaged" in caplog.text
+
+
+def test_a_later_version_is_refused_and_left_alone(store, job, tmp_path):
+    (file,) = (tmp_path / "store").iterdir()
+    file.write_text(json.dumps({"format": "ptds-run", "version": 2}))
+    with pytest.raises(InputError, match="version 2"):
+        store.load(job, VERSIONS)
+
+
+def test_an_edit_to_an_outside_method_makes_a_new_run(outside, tmp_path):
+    def reused():
+        with Campaign(store=tmp_path / "store", cores=1) as campaign:
+            assert campaign.run([Job(uniform_instance(6, 5, 1), "methods:deal")], "deal")[0].plan
+            return campaign.reused
+
+    assert [reused(), reused()] == [0, 1]
+    with (outside / "methods.py").open("a") as source:
+        source.write("TUNED = True\n")
+    assert reused() == 0
+
+
+def test_provenance_follows_a_users_imports_and_names_their_libraries(outside):
+    files = {
+        "lab/__init__.py": "",
+        "lab/entry.py": "import json\ndef plan():\n    from . import moves\n",
+        "lab/moves.py": "from loose.tools import shake\nimport openpyxl\n",
+        "lab/unused.py": "",
+        "loose/tools.py": "shake = 1\n",
+    }
+    for name, text in files.items():
+        (outside / name).parent.mkdir(exist_ok=True)
+        (outside / name).write_text(text)
+    found = provenance("lab.entry:plan", "highs")
+    assert found.sources.keys() == files.keys() - {"lab/unused.py"}
+    assert {"openpyxl", "numba", "ptds-opt source", "solver source"} <= found.versions.keys()
