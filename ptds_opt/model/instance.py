@@ -179,12 +179,14 @@ class Instance:
         raise InputError("from_matrices needs technicians or drones with travel_times")
 
     def with_fleet(self, technicians: int, drones: int) -> Self:
-        """The same problem with other numbers of vehicles."""
-        return replace(
+        """The same problem with other numbers of vehicles. The two share their travel times."""
+        other = replace(
             self,
             technicians=replace(self.technicians, count=technicians),
             drones=replace(self.drones, count=drones),
         )
+        vars(other)["_known_times"] = self._known_times
+        return other
 
     @property
     def size(self) -> int:
@@ -228,11 +230,17 @@ class Instance:
         return _read_only(np.array([False, *(customer.technician_only for customer in self.customers)]))
 
     @cached_property
-    def _travel_times(self) -> tuple[Floats, ...]:
-        fleets = (self.technicians, self.drones)
-        needed = any(fleet.speed is not None for fleet in fleets)
-        lengths = distances(self.places) if needed and self.places else None
-        return tuple(self._times_of(fleet, lengths) for fleet in fleets)
+    def _known_times(self) -> list[Floats]:
+        return []
+
+    @property
+    def _travel_times(self) -> list[Floats]:
+        if not self._known_times:
+            fleets = (self.technicians, self.drones)
+            needed = any(fleet.speed is not None for fleet in fleets)
+            lengths = distances(self.places) if needed and self.places else None
+            self._known_times[:] = [self._times_of(fleet, lengths) for fleet in fleets]
+        return self._known_times
 
     def _times_of(self, fleet: Fleet, lengths: Floats | None) -> Floats:
         if fleet.travel_times is not None:
