@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from milp.paper.layout import Layout
+from milp.paper.network import LONGEST_TIME
 from milp.paper.program import Expression, Program, Rows, total
 from milp.paper.variables import Route, Variables, Vehicle, arrivals, leavings
 
@@ -18,9 +19,7 @@ def add_constraints(program: Program, variables: Variables) -> None:
         "eq09_technician_leaves_once": _leaves_at_most(tours, 1),
         "eq10_drone_returns": _returns(flights),
         "eq11_drone_idle_unless_leaving": _idle_unless_leaving(flights),
-        "eq12_drone_leaves_once_a_trip": _leaves_at_most(
-            flights, layout.most_trips // max(1, layout.trip_indices)
-        ),
+        "eq12_drone_leaves_once_a_trip": _leaves_at_most(flights, layout.trips_per_index),
         "eq13_technician_level_starts": _level_starts(tours),
         "eq14_technician_level_rises": _level_rises(tours),
         "eq15_drone_level_starts": _level_starts(flights),
@@ -135,7 +134,7 @@ def _flight_limit(flights: Iterable[Route], layout: Layout) -> Rows:
 
 def _never_reached(layout: Layout) -> float:
     """Stands for a limit that is absent, or so far beyond the horizon that it would spoil the scaling."""
-    return 100 * layout.network.horizon
+    return LONGEST_TIME * layout.network.horizon
 
 
 def _sample_limit(flights: Iterable[Route]) -> Rows:

@@ -23,13 +23,7 @@ def add_flows(program: Program, variables: Variables) -> None:
     times = {
         graph: (graph.duration, graph.homeward, graph.slack(network.horizon)) for graph in network.graphs
     }
-    import os
-
-    if os.environ.get("SPLIT"):
-        _add_flow(program, "time_flow", variables.tours, times)
-        _add_flow(program, "time_flow2", variables.flights, times)
-    else:
-        _add_flow(program, "time_flow", variables.routes, times)
+    _add_flow(program, "time_flow", variables.routes, times)
     _add_levels_on_instant_arcs(program, variables)
     drones = network.drones
     if "pooled_trips" in variables.layout.applied and drones.sample_limit is not None:

@@ -12,12 +12,10 @@ from ptds_opt.errors import SolverError, UnsupportedError
 START_ACCEPTED = ("Loaded user MIP start with objective", "User MIP start produced solution with objective")
 
 
-def check_size(variables: int, constraints: int) -> None:
-    """Ask the licence about a trivial model of this size, before time is spent on the real one."""
+def check_size(variables: int) -> None:
+    """Ask the licence about an empty model of this size, before time is spent on the real one."""
     with _new_model() as (_, model):
         model.addMVar(variables)
-        for _ in range(constraints):
-            model.addLConstr(0.0, "<", 1.0)
         model.optimize()
 
 

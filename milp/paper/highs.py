@@ -1,6 +1,7 @@
 """HiGHS, through highspy."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from threading import Thread
@@ -19,38 +20,44 @@ POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.2
 EXTRA: dict = {}
 
+# Chosen by measurement. Restarts repeat a long root; HiGHS's own cuts add little to those it is given.
+TUNING = {"mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 100}
+# A start is seldom far from the optimum, so the time goes to the proof.
+NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
-def check_size(variables: int, constraints: int) -> None:
+
+def check_size(variables: int) -> None:
     """HiGHS has no licence to outgrow."""
 
 
 def solve(job: Job) -> Outcome:
     outcome = Outcome()
-    reported = []
+    log: list[str] = []
     highs = _loaded(job.matrix, integral=True)
-    _set(highs, threads=job.threads, random_seed=job.seed)
-    _set(highs, mip_rel_gap=RELATIVE_GAP, mip_abs_gap=0.0, **EXTRA)
+    _set(highs, output_flag=True, threads=job.threads, random_seed=job.seed)
+    _set(highs, mip_rel_gap=RELATIVE_GAP, mip_abs_gap=0.0, **(TUNING | EXTRA))
     if job.start is not None:
+        _set(highs, **NO_HEURISTICS)
         columns, values = np.array(list(job.start), dtype=np.int32), np.array(list(job.start.values()))
         highs.setSolution(len(columns), columns, values)
-
-    def take_first(event: Any) -> None:
-        if not reported and job.start is not None:
-            point = event.data_out.mip_solution
-            outcome.start_accepted = all(
-                abs(point[column] - value) < 0.5 for column, value in job.start.items()
-            )
-        reported.append(event.data_out.objective_function_value)
 
     def poll(event: Any) -> None:
         outcome.nodes, outcome.bound = event.data_out.mip_node_count, event.data_out.mip_dual_bound
         job.on_bound(outcome.bound)
         event.interrupt(job.budget.expired)
 
-    highs.cbMipImprovingSolution += take_first
+    highs.cbLogging += lambda event: log.append(event.message)
     highs.cbMipInterrupt += poll
     highs.cbMipImprovingSolution += lambda event: job.on_solution(event.data_out.mip_solution.tolist())
-    if not _run(highs, job.budget):
+    returned = _run(highs, job.budget)
+    outcome.start_accepted = _start_accepted("".join(log))
+    if not returned:
         return outcome
 
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -64,6 +71,12 @@ def solve(job: Job) -> Outcome:
     else:
         outcome.bound = -math.inf
     return outcome
+
+
+def _start_accepted(log: str) -> bool:
+    """HiGHS completes a start by an LP, whose status it logs, and then objects only if the result is invalid."""
+    completed = re.search(r"user-supplied values.*?Model status *: (\w+)", log, re.DOTALL)
+    return completed is not None and completed[1] == "Optimal" and "start solution is not feasible" not in log
 
 
 class Relaxation:

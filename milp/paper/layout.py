@@ -24,6 +24,10 @@ class Layout:
         return 1 if "pooled_trips" in self.applied else self.most_trips
 
     @property
+    def trips_per_index(self) -> int:
+        return self.most_trips if "pooled_trips" in self.applied else 1
+
+    @property
     def arc_variables(self) -> int:
         return sum(
             len(arcs) * graph.vehicles * (self.trip_indices if graph.flying else 1)

@@ -13,8 +13,8 @@ Arc = tuple[int, int]
 
 # The horizon lies this far above a known makespan, so that no solver's tolerance can cut that plan off.
 HORIZON_MARGIN = 1e-4
-# Durations are cut down to this range, in horizons. That only relaxes the model, and keeps it well scaled.
-SHORTEST_ARC, LONGEST_ARC = 1e-8, 100.0
+# In horizons. No plan of interest gets near such a time, and longer ones would spoil the model's scaling.
+LONGEST_TIME = 100.0
 ROUNDING = 1e-12  # relative; what floating point may do to an equality between times
 
 
@@ -142,9 +142,8 @@ def _graph(instance: Instance, flying: bool, unit: float, horizon: float | None)
     drones = instance.drones
     swap_time = drones.swap_time if flying else 0.0
     if horizon is not None:
-        duration[duration < SHORTEST_ARC * horizon] = 0.0
-        np.minimum(duration, LONGEST_ARC * horizon, out=duration, where=np.isfinite(duration))
-        swap_time = min(swap_time, LONGEST_ARC * horizon)
+        np.minimum(duration, LONGEST_TIME * horizon, out=duration, where=np.isfinite(duration))
+        swap_time = min(swap_time, LONGEST_TIME * horizon)
     max_flight = drones.max_flight if flying and drones.max_flight is not None else math.inf
     samples = drones.max_samples if flying else None
     return Graph(
