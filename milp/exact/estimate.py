@@ -17,8 +17,8 @@ _BYTES_PER_SET = 100
 _BYTES_PER_TAIL = 20
 _TAILS_PER_STOP = 0.5  # the share of a set's customers that can come first
 _SECONDS_TO_START = 0.1
-_SECONDS_PER_TAIL = 4e-7
-_SECONDS_PER_WORKLOAD = 2e-6
+_SECONDS_PER_TAIL = 6e-7
+_SECONDS_PER_WORKLOAD = 4e-7
 
 
 class Estimate(NamedTuple):

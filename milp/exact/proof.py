@@ -9,7 +9,7 @@ import numpy as np
 from milp.exact.meter import Meter
 from milp.exact.partition import partition
 from milp.exact.prices import Columns, price
-from milp.exact.rules import fleet_rules
+from milp.exact.rules import Rules, fleet_rules
 from milp.exact.trips import Trips
 from milp.exact.workloads import Workloads, share_of_day
 from milp.instant import fleet_too_small
@@ -20,6 +20,8 @@ from ptds_opt.model.instance import TOLERANCE
 from ptds_opt.model.plan import Plan
 
 _STEP = 1.08  # the tables grow severalfold with each step, so the last ceiling takes most of the time
+_LEAP = 12  # the growth that is risked in one go
+_TELLING_TAILS = 2000  # a smaller table says little about the growth to come
 _BYTES_PER_COLUMN = 64  # the column, its share and its cost, and their filtered copies
 
 SplitIntoTrips = Callable[[int], Iterable[int]]
@@ -38,6 +40,7 @@ class Proof:
         vehicles = {rules.flies: rules.vehicles for rules in self._rules}
         self._fleet = vehicles.get(False, 0), vehicles.get(True, 0)
         self._trips: dict[bool, Trips] = {}  # by whether they are flown
+        self._growth: dict[bool, list[tuple[float, int]]] = {False: [], True: []}  # ceilings and tails
 
     def run(self) -> None:
         """Close the gap. Whatever the meter raises, the plan and the bound so far stay valid."""
@@ -70,9 +73,21 @@ class Proof:
         self._trips = {flies: kept for flies, kept in self._trips.items() if ceiling < kept.complete_below}
         missing = [rules for rules in self._rules if rules.flies not in self._trips]
         with ThreadPoolExecutor(self._threads) as pool:
-            for trips in pool.map(lambda rules: Trips(rules, ceiling, self._meter), missing):
+            for trips in pool.map(lambda rules: self._fleet_trips(rules, ceiling), missing):
                 self._trips[trips.rules.flies] = trips
                 self.tails += trips.tail_count
+
+    def _fleet_trips(self, rules: Rules, ceiling: float) -> Trips:
+        """Go straight to the plan's makespan once the table grows too slowly for more steps to pay."""
+        history, makespan = self._growth[rules.flies], self._best.makespan
+        if len(history) > 1 and ceiling < makespan < math.inf:
+            (low, few), (high, many) = history[-2:]
+            if math.log(many / few) * math.log(makespan / high) < math.log(_LEAP) * math.log(high / low):
+                ceiling = makespan
+        trips = Trips(rules, ceiling, self._meter)
+        if trips.tail_count >= _TELLING_TAILS:
+            history.append((ceiling, trips.tail_count))
+        return trips
 
     def _trip_columns(self, ceiling: float) -> Columns:
         columns = Columns(np.empty(0, np.int64), np.empty(0), np.empty(0, np.bool_))

@@ -19,7 +19,7 @@ from ptds_opt.model.instance import Instance
 from ptds_opt.model.options import Options, read_parameters
 from ptds_opt.model.result import Result
 
-_ITERATIONS_PER_CUSTOMER = 200
+_ITERATIONS_PER_ARC = 15
 _WAY_OUT = "use --solver auto, which gives a plan and a bound at any size"
 
 
@@ -64,7 +64,7 @@ def close_gap(best: Incumbent, budget: Budget, threads: int) -> None:
 def expected_seconds(instance: Instance, threads: int, makespan: float = math.inf) -> float:
     """A cautious guess at the time of a proof; infinity where it does not fit in memory.
 
-    Without the `makespan` of a good plan, a brief search finds one. A second thread saves too little to count.
+    Without the `makespan` of a good plan, a brief search finds one. More threads save next to nothing.
     """
     if instance.size > MAX_CUSTOMERS:
         return math.inf
@@ -82,7 +82,7 @@ def expected_seconds(instance: Instance, threads: int, makespan: float = math.in
 def _search_briefly(best: Incumbent, budget: Budget, seed: int, iterations: int | None = None) -> None:
     """On one thread and by iterations, so that the plan is the same on every machine."""
     if not best.closed:
-        default = _ITERATIONS_PER_CUSTOMER * best.instance.size
+        default = _ITERATIONS_PER_ARC * best.instance.size**2
         improve(best, budget, seed=seed, iterations=default if iterations is None else iterations)
 
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.jit import kernel
+from heuristics.kernels.jit import helper, inlined, kernel
 from heuristics.kernels.problem import Ints
 from milp.exact.meter import Meter
 from milp.exact.prices import Columns, Prices, Verdict, customers_price
-from milp.exact.rules import Rules
+from milp.exact.rules import Rules, lowest_node
 from milp.exact.sets import ABSENT, Sets, SetTable, insert, slot_of
 from ptds_opt.model.instance import Floats
 
-_PAIRS_PER_SLICE = 1 << 20
+_STEPS_PER_SLICE = 1 << 20
 
 
 class _Group(NamedTuple):
@@ -23,6 +23,7 @@ class _Group(NamedTuple):
     masks: Ints
     times: Floats
     costs: Floats
+    holders: Ints  # for each customer, a bit for each trip that serves it
     shortest: float
     longest: float
 
@@ -52,7 +53,7 @@ class Workloads:
             done, end = 0, table.count
             while done < end:
                 meter.poll()
-                table.make_room(group.masks.size + min(_PAIRS_PER_SLICE, (end - done) * group.masks.size))
+                table.make_room(group.masks.size + min(_STEPS_PER_SLICE, (end - done) * group.masks.size))
                 done, table.count = _append_trips(table.sets, group, terms, done, end, table.count)
 
     def __len__(self) -> int:
@@ -94,8 +95,14 @@ def _groups(flights: Columns, costs: Floats, size: int, meter: Meter) -> Iterato
         members = np.flatnonzero(flights.masks & (bit | sum(1 << rarer for rarer in bits)) == bit)
         if members.size:
             members = members[np.argsort(costs[members])]
-            times = flights.times[members]
-            yield _Group(flights.masks[members], times, costs[members], times.min(), times.max())
+            masks, times, _ = flights.take(members)
+            yield _Group(masks, times, costs[members], _holders(masks, size), times.min(), times.max())
+
+
+def _holders(masks: Ints, size: int) -> Ints:
+    padded = np.append(masks, np.zeros(-masks.size % 64, np.int64))
+    rows = [np.packbits(padded & (1 << bit) != 0, bitorder="little") for bit in range(size)]
+    return np.array(rows).view("<i8")
 
 
 @kernel
@@ -103,30 +110,56 @@ def _append_trips(
     sets: Sets, group: _Group, terms: _Terms, done: int, end: int, count: int
 ) -> tuple[int, int]:
     """Follow each workload from `done` on with each trip of the group. Returns the new `done` and `count`."""
-    pairs = 0
-    while done < end and pairs < _PAIRS_PER_SLICE:
+    clashes = np.empty(group.holders.shape[1], np.int64)
+    steps = 0
+    while done < end and steps < _STEPS_PER_SLICE:
         before = sets.entries[done]
         done += 1
-        pairs += 1
+        steps += 1
         start = before.time + terms.swap_time
         least = terms.merges_up_to if before.mask else -math.inf
         if start + group.shortest > terms.ceiling or min(start + group.longest, terms.ceiling) <= least:
             continue
         share = start / (terms.ceiling + terms.swap_time) if start else 0.0
         slack = terms.slack - (terms.prices.drone * share - customers_price(terms.prices, before.mask))
-        for trip in range(group.masks.size):
-            if group.costs[trip] > slack:
-                break
-            pairs += 1
-            time = start + group.times[trip]
-            if before.mask & group.masks[trip] or not least < time <= terms.ceiling:
-                continue
-            mask = before.mask | group.masks[trip]
-            slot = slot_of(sets, mask)
-            if sets.slots[slot] == ABSENT:
-                insert(sets, slot, count, mask)
-                count += 1
-            after = sets.entries[sets.slots[slot]]
-            if time < after.time:
-                after.time, after.link = time, group.masks[trip]
+        words = _mark_clashes(group, before.mask, slack, clashes)
+        steps += words
+        for word in range(words):
+            free = ~clashes[word]
+            while free:
+                trip = 64 * word + lowest_node(free) - 1
+                free &= free - 1
+                if trip >= group.masks.size or group.costs[trip] > slack:
+                    break
+                steps += 1
+                time = start + group.times[trip]
+                if least < time <= terms.ceiling:
+                    count = _record(sets, count, before.mask, group.masks[trip], time)
     return done, count
+
+
+@helper
+def _mark_clashes(group: _Group, mask: int, slack: float, clashes: Ints) -> int:
+    """Set a bit for each trip that meets the mask, in as many words as begin within the slack."""
+    words = 0
+    while words < clashes.size and group.costs[64 * words] <= slack:
+        clashes[words] = 0
+        words += 1
+    while mask:
+        bit = lowest_node(mask) - 1
+        mask &= mask - 1
+        for word in range(words):
+            clashes[word] |= group.holders[bit, word]
+    return words
+
+
+@inlined
+def _record(sets: Sets, count: int, before: int, trip: int, time: float) -> int:
+    slot = slot_of(sets, before | trip)
+    if sets.slots[slot] == ABSENT:
+        insert(sets, slot, count, before | trip)
+        count += 1
+    entry = sets.entries[sets.slots[slot]]
+    if time < entry.time:
+        entry.time, entry.link = time, trip
+    return count
