@@ -85,7 +85,7 @@ def write(
     """Save the result in the format that the ending names. `start_time` ("08:00") gives clock times."""
     from ptds_opt.io import output
 
-    output.write(path, instance, result, start_time=start_time)
+    output.write(Path(path), instance, result, start_time=start_time)
 
 
 def _format(source: Source) -> ModuleType:

@@ -16,7 +16,7 @@ from ptds_opt.model.instance import Customer, Fleet, Instance
 FORMAT = "ptds-instance"
 VERSION = 1
 
-_PARTS = {"center": DraftPlace, "technicians": DraftFleet, "drones": DraftDrones}
+_PARTS: dict[str, type[Struct]] = {"center": DraftPlace, "technicians": DraftFleet, "drones": DraftDrones}
 
 
 def loads(text: str, source: str = "instance") -> Instance:

@@ -39,7 +39,7 @@ class Overrides:
     @classmethod
     def named(cls, values: Mapping[str, Any]) -> Self:
         known = [setting.name for setting in fields(cls)]
-        checked = {}
+        checked: dict[str, Any] = {}
         for name, value in values.items():
             if name not in known:
                 raise InputError(f"read has no argument {name!r}; {suggestion(name, known)}")
@@ -134,11 +134,11 @@ def _pair(value: Any, flag: str) -> tuple[float, float]:
         first, second = checked_place(value, flag)
         return first, second
     with naming(flag):
-        first, second = cells.pair(value)
+        left, right = cells.pair(value)
         try:
-            return float(first), float(second)
+            return float(left), float(right)
         except ValueError:
-            return cells.degrees(first, "n", "s"), cells.degrees(second, "e", "w")
+            return cells.degrees(left, "n", "s"), cells.degrees(right, "e", "w")
 
 
 _CHECKS = {

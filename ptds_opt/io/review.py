@@ -47,7 +47,7 @@ def doubts_about_places(instance: Instance) -> Iterator[str]:
     away = np.linalg.norm(points - middle, axis=1)
     # Of a few places, the farthest must not set the standard by which it is judged.
     reach = max(_FAR * np.quantile(away, 0.75, method="lower"), _NEVER_FAR if geographic else 0)
-    far = np.flatnonzero(away > reach) if reach else []
+    far = np.flatnonzero(away > (reach or np.inf))
 
     for node in far[:_NAMED]:
         if geographic and np.linalg.norm(in_space(coordinates[[node], ::-1]) - middle) <= reach:

@@ -15,9 +15,14 @@ from openpyxl import load_workbook
 from openpyxl.utils.escape import unescape
 
 from ptds_opt.errors import InputError
-from ptds_opt.io.limits import MAX_LINES, MAX_SHEETS, MAX_UNPACKED_BYTES, MEGABYTE
-
-_MAX_CELLS = 5_000_000  # empty ones included, which cost time but no space in the file
+from ptds_opt.io.limits import (
+    MAX_CELLS,
+    MAX_LINES,
+    MAX_SHEETS,
+    MAX_UNPACKED_BYTES,
+    MAX_XML_ELEMENTS,
+    MEGABYTE,
+)
 
 
 @dataclass(frozen=True)
@@ -32,8 +37,8 @@ class Sheet:
         with _readable():
             for index, row in enumerate(self._rows(saved_values=False)):
                 cells += len(row)
-                if index >= MAX_LINES or cells > _MAX_CELLS:
-                    raise InputError(f"the sheet spans more than {MAX_LINES:,} rows or {_MAX_CELLS:,} cells")
+                if index >= MAX_LINES or cells > MAX_CELLS:
+                    raise InputError(f"the sheet spans more than {MAX_LINES:,} rows or {MAX_CELLS:,} cells")
                 if any(cell.data_type == "f" for cell in row):
                     saved = next(saved for position, saved in values if position == index)
                     row = tuple(map(_saved_or_formula, saved, row))
@@ -84,9 +89,14 @@ def _check_package(data: bytes) -> None:
             )
         if not any(name.startswith("xl/") and name.endswith(".xml") for name in package.namelist()):
             raise InputError("this archive is not an .xlsx workbook; save the sheet as .xlsx or .csv")
-        for member in package.infolist():
-            if b"<!ENTITY" in package.read(member).replace(b"\0", b""):
-                raise InputError("the workbook declares XML entities, which can expand without limit")
+        markup = b"".join(map(package.read, package.infolist())).replace(b"\0", b"")  # UTF-16 too
+    if b"<!ENTITY" in markup:
+        raise InputError("the workbook declares XML entities, which can expand without limit")
+    # openpyxl holds a whole row, and all styles and strings, before anything can be counted.
+    if markup.count(b"<") - markup.count(b"</") > MAX_XML_ELEMENTS:
+        raise InputError(
+            f"the workbook is over the limit of {MAX_XML_ELEMENTS:,} XML elements; save the sheet as .csv"
+        )
 
 
 def _saved_or_formula(saved: Any, cell: Any) -> Any:

@@ -4,7 +4,6 @@ import csv
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -111,20 +110,33 @@ def _titles(head: Row, size: int) -> Sequence[str]:
 
 
 def _times(row: Row, first: int, numbers: cells.Numbers) -> Floats:
-    if numbers.decimal_marks == {"."}:
-        with suppress(ValueError):  # the common case, many times faster
-            times = np.array(row.cells[first:], dtype=np.float64)
-            if np.all((times >= 0) & (times <= MAX_MAGNITUDE)):
-                return times
-    times = np.empty(len(row.cells) - first)
-    for index, cell in enumerate(row.cells[first:]):
+    times = _plain_times(row.cells[first:], numbers)
+    for index in np.flatnonzero(~((times >= 0) & (times <= MAX_MAGNITUDE))):
+        cell = row.cells[first + index]
+        if cells.is_blank(cell) or cell.lower() in _NO_ROAD:
+            times[index] = math.inf
+            continue
         with naming(f"row {row.number}, column {first + index + 1}"):
-            times[index] = (
-                math.inf if cells.is_blank(cell) or cell.lower() in _NO_ROAD else numbers.number(cell)
-            )
+            times[index] = numbers.number(cell)
             if times[index] < 0:
                 raise InputError(f"a travel time cannot be negative, but this is {quoted(cell)}")
     return times
+
+
+def _plain_times(texts: Sequence[str], numbers: cells.Numbers) -> Floats:
+    """The cells that are plain numbers, many times faster than `Numbers`; NaN for the others."""
+    for mark in ".,":
+        plain = "." if mark in numbers.decimal_marks - numbers.group_marks else "?"
+        if mark != plain:
+            texts = [text.replace(mark, plain) for text in texts]
+    return np.array(list(map(_float_or_nan, texts)))
+
+
+def _float_or_nan(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def _order(labels: Sequence[str], ids: Sequence[str], place: str) -> list[int]:

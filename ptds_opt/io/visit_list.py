@@ -101,7 +101,7 @@ class _VisitSheet:
         ]
 
     def place(self, row: Row) -> dict[str, Any]:
-        place = {}
+        place: dict[str, float] = {}
         for role in (role for roles in COORDINATES for role in roles if role in self.columns):
             with self.table.at(row, self.columns[role]):
                 place |= self._coordinates(role, row.cells[self.columns[role]])

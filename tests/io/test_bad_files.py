@@ -33,6 +33,7 @@ REFUSED = {
     "limit of 32 levels": lambda: '{"name": "]]]", "customers": ' + "[" * 100_000,
     "limit of 200,000 lists": lambda: '{"customers": [' + "{}," * 300_000 + "{}]}",
     "unpacked, .* limit of 30 MB": lambda: archive("xl/big.xml", bytes(limits.MAX_UNPACKED_BYTES + 1)),
+    "limit of 1,000,000 XML elements": lambda: archive("xl/sheet.xml", "<c/>" * 1_000_001),
     "XML entities": lambda: archive("xl/workbook.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a/>'),
     "not an .xlsx workbook": lambda: archive("content.xml", "<a/>"),
     "not a readable .xlsx": lambda: workbook([["x", "y"]])[:900],

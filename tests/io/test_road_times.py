@@ -71,6 +71,7 @@ def test_a_matrix_may_be_passed_in_code(tmp_path):
         ("0,1,2,3\n1,0,2,3\n1,2,0,3\n1,2,3,0\n", "4 by 4"),
         ("0,1,2\n1,0\n1,2,0\n", "row 2 has 2 times"),
         ("0,1,2\n1,0,far\n1,2,0\n", "row 2, column 3: cannot read 'far'"),
+        ("0;1,5;2\n1;0;1.200\n1;2;0\n", "row 2, column 3: .*decimals or thousands"),
         ("0,1,2\n1,0,-2\n1,2,0\n", "row 2, column 3: .*negative"),
         (",007,B\n007,0,1\nB,1,0\n", "the center has no row"),
         (",lab,007,C\nlab,0,1,2\n007,1,0,2\nC,1,2,0\n", "lacks the visit 'B'"),
