@@ -1,0 +1,146 @@
+"""Whole days from labels: a knapsack of a drone's other trips, and the two halves of its longest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.kernels.jit import helper, kernel
+from heuristics.kernels.problem import Ints
+from milp.bounds.kernels.labelling import (
+    Direction,
+    Labels,
+    Records,
+    Rules,
+    best_partner,
+    carried,
+    last_within,
+    may_follow,
+)
+from ptds_opt.model.instance import Floats
+
+JOIN = np.dtype([("prize", "f8"), ("forward", "i8"), ("backward", "i8")])
+_NEAR_BEST = 0.9  # days further than this below the best are not worth a column
+
+
+class Knapsack(NamedTuple):
+    """The most that several trips collect, by the time they take with a swap each, rounded down to a grid."""
+
+    step: float
+    prizes: Floats
+    trips: Ints  # the backward label of one of those trips, or -1 if there is none
+    cells: Ints  # the length of that trip
+
+
+@kernel
+def pack_trips(
+    knapsack: Knapsack, backward: Records, rules: Rules, outward: Floats, longest: float, swap_time: float
+) -> None:
+    """Fill the knapsack with trips of at most `longest`. One shorter than a cell must have no prize."""
+    size = len(knapsack.prizes)
+    prizes, trips = np.zeros(size), np.full(size, -1)
+    for index in range(1, len(backward)):
+        label = backward[index]
+        duration = label["time"] + outward[label["node"]]
+        if duration <= longest and rules.opens[label["node"]]:
+            cell = int(min((duration + swap_time) / knapsack.step, size))
+            if cell < size and label["prize"] > prizes[cell]:
+                prizes[cell], trips[cell] = label["prize"], index
+    for length in range(1, size):
+        if prizes[length] > max(knapsack.prizes[length], knapsack.prizes[length - 1]):
+            for cell in range(length, size):
+                prize = min(knapsack.prizes[cell - length] + prizes[length], rules.total_prize)
+                if prize > knapsack.prizes[cell]:
+                    knapsack.prizes[cell] = prize
+                    knapsack.trips[cell], knapsack.cells[cell] = trips[length], length
+
+
+@kernel
+def join(
+    joins: Records,
+    forward: Records,
+    first: int,
+    last: int,
+    backward: Labels,
+    direction: Direction,
+    rules: Rules,
+    homeward: Floats,
+    makespan: float,
+) -> None:
+    """Complete some forward labels where labelling left them, keeping the best day through each node."""
+    floor, held_back = 0.0, False  # a release time can hold a label back from an arc that it has passed
+    for node in range(len(joins)):
+        floor = max(floor, _NEAR_BEST * joins[node]["prize"])
+        held_back |= direction.release[node] > direction.horizon
+    for index in range(first, last):
+        label = forward[index]
+        node, prize = label["node"], label["prize"]
+        if node and label["time"] + homeward[node] <= makespan and prize > joins[node]["prize"]:
+            joins[node]["prize"], joins[node]["forward"], joins[node]["backward"] = prize, index, 0
+        arc = -1 if held_back else label["next_arc"] - 1
+        while arc + 1 < label["last_arc"] and label["time"] + direction.times[node, arc + 1] <= makespan:
+            arc += 1
+            if direction.concerns[node, arc] & label["freedom"] == 0:
+                continue
+            head = direction.heads[node, arc]
+            time = max(label["time"] + direction.times[node, arc], direction.release[head])
+            if time <= direction.deadline[head]:
+                continue
+            partner = last_within(backward, head, makespan - time, makespan)
+            needed = max(floor, joins[head]["prize"]) - prize
+            if (
+                partner < 0
+                or backward.settled[partner]["peak"] <= needed
+                or not may_follow(rules, label, head)
+            ):
+                continue
+            memory, stops = carried(rules, node, label["memory"], head), rules.max_stops - label["stops"]
+            partner = best_partner(backward.settled, partner, makespan - time, memory, stops, needed)
+            if partner >= 0:
+                best = joins[head]
+                best["prize"] = prize + backward.settled[partner]["prize"]
+                best["forward"], best["backward"] = index, partner
+                floor = max(floor, _NEAR_BEST * best["prize"])
+
+
+class Traced(NamedTuple):
+    """A row for each day."""
+
+    visits: Floats  # how often it visits each node
+    paths: Ints  # its trips, each ended by 0, as far as they fit
+    durations: Floats
+
+
+@kernel
+def trace(
+    days: Traced, joins: Records, forward: Records, backward: Records, knapsack: Knapsack, arcs: Floats
+) -> None:
+    for day in range(len(joins)):
+        index, partner = joins[day]["forward"], joins[day]["backward"]
+        duration, following = backward[partner]["time"], backward[partner]["node"]
+        length = np.int64(forward[index]["stops"])
+        position = _trace_home(days, day, length, backward, partner)
+        for place in range(length - 1, -1, -1):
+            node = forward[index]["node"]
+            _visit(days, day, place, node)
+            duration += arcs[node, following]
+            index, following = forward[index]["parent"], node
+        cell = forward[index]["memory"]
+        days.durations[day] = duration + arcs[0, following] + cell * knapsack.step
+        while knapsack.trips[cell] >= 0:
+            position = _trace_home(days, day, position, backward, knapsack.trips[cell])
+            cell -= knapsack.cells[cell]
+
+
+@helper
+def _trace_home(days: Traced, day: int, position: int, backward: Records, index: int) -> int:
+    while index:
+        _visit(days, day, position, backward[index]["node"])
+        index, position = backward[index]["parent"], position + 1
+    return position + 1
+
+
+@helper
+def _visit(days: Traced, day: int, position: int, node: int) -> None:
+    days.visits[day, node] += 1
+    if position < days.paths.shape[1]:
+        days.paths[day, position] = node

@@ -1,0 +1,264 @@
+"""Labelling of ng-paths (Baldacci, Mingozzi and Roberti, 2011) from one end of a trip.
+
+A path remembers a visit while it stays among nodes that count the visited one as a neighbour, and does not
+return to a node that it remembers. Every path without a repeat is such a path. Labels are settled in order of
+time, so dominance is a look-up by memory.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from heuristics.kernels.jit import helper, inlined, kernel
+from heuristics.kernels.problem import Flags, Ints
+from ptds_opt.model.instance import Floats
+
+Records = NDArray[Any]
+
+LABEL = np.dtype(
+    [
+        ("time", "f8"),
+        ("prize", "f8"),
+        ("peak", "f8"),  # the greatest prize at this node up to this label
+        ("node", "i4"),
+        ("memory", "i4"),
+        ("stops", "i4"),
+        ("parent", "i4"),
+        ("next_arc", "i4"),
+        ("earlier", "i4"),  # the label settled at this node before this one
+        ("freedom", "i4"),  # it takes only the arcs that concern one of these bits
+        ("last_arc", "i4"),
+    ]
+)
+PROGRESS = np.dtype([("settled", "i8"), ("waiting", "i8"), ("stage", "i8"), ("scanned", "i8")])
+
+DONE, PAUSED, FULL = range(3)
+STAGES = 48  # arcs are followed a band of arrival times at a time, when most rivals are already settled
+ANY_ARC = 1 << 30
+_WORK_PER_CALL = 2_000_000
+
+
+class Direction(NamedTuple):
+    """The graph as seen from one end of a trip. A node's arcs are sorted by time and end with infinity."""
+
+    times: Floats
+    heads: Ints
+    concerns: Ints  # ANY_ARC, and the bits of the tail's memory that bar the arc or outlive it
+    near: Ints  # by node: its arcs after this many concern no such bit
+    release: Floats  # a label's time is raised to this
+    deadline: Floats
+    horizon: float  # the latest deadline
+
+
+class Rules(NamedTuple):
+    """What both directions share."""
+
+    prizes: Floats
+    total_prize: float
+    neighbours: Ints  # [node, position in its memory]
+    bits: Ints  # [node, other]: the other's bit in the node's memory, or 0
+    compared: int  # the memory bits that dominance heeds: all, or none for a quick guess
+    max_stops: int
+    opens: Flags  # whether a trip that shares its drone with another may start here
+
+
+class Labels(NamedTuple):
+    """Roots (node 0, no parent) come first. In a forward root, `memory` is the grid time of other trips."""
+
+    settled: Records
+    heap: Records  # from index 1; index 0 holds the label on its way in
+    best: Floats  # [memory, stops - 1, node]: the greatest prize settled, or -1
+    latest: Ints  # [node, time cell]: the last label settled by the cell's end, or -1
+    leaders: Ints  # the label with the greatest prize at each node, or -1
+    progress: Records
+
+
+@kernel
+def advance(labels: Labels, direction: Direction, rules: Rules) -> int:
+    """Go on labelling for a short while."""
+    progress, heap = labels.progress[0], labels.heap
+    work = 0
+    while progress["stage"] < STAGES:
+        until = direction.horizon * ((progress["stage"] + 1) / STAGES)
+        if work > _WORK_PER_CALL:
+            return PAUSED
+        if max(progress["settled"], progress["waiting"] + len(rules.prizes)) + 1 >= len(heap):
+            return FULL
+        if progress["scanned"] < progress["settled"]:
+            work += _extend(labels, direction, rules, progress["scanned"], until)
+            progress["scanned"] += 1
+        elif progress["waiting"] and heap[1]["time"] <= until:
+            _settle_earliest(labels, direction, rules)
+            work += 30
+        else:
+            progress["stage"] += 1
+            progress["scanned"] = 0
+    return DONE
+
+
+@inlined
+def carried(rules: Rules, node: int, memory: int, head: int) -> int:
+    """What a path remembers once it has gone on from `node` to `head`."""
+    kept = rules.bits[head, node]
+    rest = np.int64(memory if node else 0)
+    while rest:
+        kept |= rules.bits[head, rules.neighbours[node, trailing_zeros(rest)]]
+        rest &= rest - 1
+    return kept
+
+
+@inlined
+def may_follow(rules: Rules, label: Any, head: int) -> bool:
+    if label["node"] == 0:
+        return label["memory"] == 0 or rules.opens[head]
+    return rules.bits[label["node"], head] & label["memory"] == 0
+
+
+@inlined
+def _extend(labels: Labels, direction: Direction, rules: Rules, index: int, until: float) -> int:
+    """Follow the label's arcs that arrive by `until`, and return the work done."""
+    label, new = labels.settled[index], labels.heap[0]
+    node, first, stops = label["node"], label["next_arc"], label["stops"] + 1
+    layer = min(stops, labels.best.shape[1]) - 1
+    # A path with more stops than there are customers is cycling. Giving it every prize ends that, safely.
+    collected = label["prize"] if stops < len(rules.prizes) else rules.total_prize
+    arc, work = first, 1
+    while arc < label["last_arc"] and label["time"] + direction.times[node, arc] <= until:
+        arc += 1
+        if direction.concerns[node, arc - 1] & label["freedom"] == 0:
+            continue
+        head = direction.heads[node, arc - 1]
+        time = max(label["time"] + direction.times[node, arc - 1], direction.release[head])
+        prize = min(collected + rules.prizes[head], rules.total_prize)
+        if prize <= labels.best[0, layer, head] or time > direction.deadline[head]:
+            continue
+        if may_follow(rules, label, head):
+            memory = carried(rules, node, label["memory"], head)
+            work += 10
+            if not _dominated(labels.best, memory & rules.compared, layer, head, prize):
+                new["time"], new["prize"], new["node"], new["memory"] = time, prize, head, memory
+                new["stops"], new["parent"], new["next_arc"] = stops, index, 0
+                _push(labels.heap, labels.progress[0])
+    label["next_arc"] = arc
+    return work + arc - first
+
+
+@inlined
+def _dominated(best: Floats, memory: int, layer: int, node: int, prize: float) -> bool:
+    subset = memory
+    while best[subset, layer, node] < prize:
+        if subset == 0:
+            return False
+        subset = (subset - 1) & memory
+    return True
+
+
+@inlined
+def _settle_earliest(labels: Labels, direction: Direction, rules: Rules) -> None:
+    progress, label, best = labels.progress[0], labels.heap[1], labels.best
+    node, memory, layer = (
+        label["node"],
+        label["memory"] & rules.compared,
+        min(label["stops"], best.shape[1]) - 1,
+    )
+    if not _dominated(best, memory, layer, node, label["prize"]):
+        for fuller in range(layer, best.shape[1]):
+            best[memory, fuller, node] = max(best[memory, fuller, node], label["prize"])
+        _compare_with_leader(labels, direction, rules, label)
+        labels.settled[progress["settled"]] = label
+        progress["settled"] += 1
+    _pop(labels.heap, progress)
+
+
+@inlined
+def _compare_with_leader(labels: Labels, direction: Direction, rules: Rules, label: Any) -> None:
+    """A label behind in both time and prize need only take the arcs on which its memory gives it an edge."""
+    node, layers = label["node"], labels.best.shape[1]
+    label["freedom"], label["last_arc"], label["peak"] = ANY_ARC, len(rules.prizes), label["prize"]
+    if labels.leaders[node] < 0 or labels.settled[labels.leaders[node]]["prize"] < label["prize"]:
+        labels.leaders[node] = labels.progress[0]["settled"]
+    else:
+        leader = labels.settled[labels.leaders[node]]
+        label["peak"] = leader["prize"]
+        if min(leader["stops"], layers) <= label["stops"]:
+            label["freedom"], label["last_arc"] = leader["memory"] & ~label["memory"], direction.near[node]
+    if label["stops"] == rules.max_stops:
+        label["last_arc"] = 0
+
+
+@inlined
+def _precedes(one: Any, other: Any) -> bool:
+    return one["time"] < other["time"] or (one["time"] == other["time"] and one["prize"] > other["prize"])
+
+
+@helper
+def _push(heap: Records, progress: Any) -> None:
+    progress["waiting"] += 1
+    hole = progress["waiting"]
+    while hole > 1 and _precedes(heap[0], heap[hole >> 1]):
+        heap[hole] = heap[hole >> 1]
+        hole >>= 1
+    heap[hole] = heap[0]
+
+
+@helper
+def _pop(heap: Records, progress: Any) -> None:
+    last = progress["waiting"]
+    progress["waiting"] -= 1
+    hole, child = 1, 2
+    while child < last:
+        if child + 1 < last and _precedes(heap[child + 1], heap[child]):
+            child += 1
+        if not _precedes(heap[child], heap[last]):
+            break
+        heap[hole] = heap[child]
+        hole, child = child, 2 * child
+    heap[hole] = heap[last]
+
+
+@kernel
+def finish(labels: Labels, compared: int, makespan: float) -> None:
+    """Index the settled labels by node and time for `best_partner`, and wipe the dominance table."""
+    settled, latest = labels.settled, labels.latest
+    last = np.full(len(latest), -1)
+    for node in range(len(latest)):
+        labels.leaders[node] = -1
+        for cell in range(latest.shape[1]):
+            latest[node, cell] = -1
+    for index in range(labels.progress[0]["settled"]):
+        label = settled[index]
+        node, earlier = label["node"], last[label["node"]]
+        if node:
+            label["earlier"] = earlier
+            last[node] = latest[node, _cell(latest, label["time"], makespan)] = index
+            for layer in range(labels.best.shape[1]):
+                labels.best[label["memory"] & compared, layer, node] = -1.0
+    for node in range(len(latest)):
+        for cell in range(1, latest.shape[1]):
+            latest[node, cell] = max(latest[node, cell], latest[node, cell - 1])
+
+
+@inlined
+def _cell(latest: Ints, time: float, makespan: float) -> int:
+    return min(int(time / makespan * latest.shape[1]), latest.shape[1] - 1)
+
+
+@inlined
+def last_within(labels: Labels, node: int, time: float, makespan: float) -> int:
+    """A label at the node whose `peak` covers all that take at most `time`; -1 if there is none."""
+    return labels.latest[node, _cell(labels.latest, time, makespan)] if time >= 0 else -1
+
+
+@inlined
+def best_partner(settled: Records, index: int, time: float, memory: int, stops: int, floor: float) -> int:
+    """From `index` back, the best label over `floor` within `time` and `stops` that avoids `memory`."""
+    found = -1
+    while index >= 0 and settled[index]["peak"] > floor:
+        label = settled[index]
+        fits = label["time"] <= time and label["stops"] <= stops and label["memory"] & memory == 0
+        if fits and label["prize"] > floor:
+            found, floor = index, label["prize"]
+        index = label["earlier"]
+    return found
