@@ -88,7 +88,8 @@ class _Canvas:
         self._labels = dict(zip(nodes, zip(names, shifts, offsets, strict=True), strict=True))
 
     def pin(self, node: int, number: str, note: str) -> Pin:
-        return Pin(*self.at[node], self._day.instance.customers[node - 1], number, note, *self._labels[node])
+        name, shift, offset = self._labels[node]
+        return Pin(*self.at[node], self._day.instance.customers[node - 1], number, note, name, shift, offset)
 
     def layer(self, vehicle: Vehicle) -> Layer:
         pins = [
