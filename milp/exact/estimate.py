@@ -9,15 +9,20 @@ from heuristics.kernels.jit import helper, kernel
 from heuristics.kernels.problem import Ints
 from milp.exact.rules import Rules, fleet_rules, least_makespan, lowest_node, tree_length
 from milp.exact.sets import MAX_CUSTOMERS
-from ptds_opt.model.instance import Floats, Instance
+from ptds_opt.model.incumbent import Incumbent
+from ptds_opt.model.instance import Floats
 
+HOPELESS_BYTES = 1e12
+
+_FIRST_SAMPLES = 10
 _SAMPLES = 200
+_OPTIMUM_OVER_BOUND = 1.5  # a guess for when there is no plan
 _PAST_THE_TREE_BOUND = 0.01  # the weight of a set that the bound cuts: a sample misses the few that pass
 _BYTES_PER_SET = 100
 _BYTES_PER_TAIL = 20
 _TAILS_PER_STOP = 0.5  # the share of a set's customers that can come first
 _SECONDS_TO_START = 0.1
-_SECONDS_PER_TAIL = 6e-7
+_SECONDS_PER_TAIL = 1.5e-6
 _SECONDS_PER_WORKLOAD = 4e-7
 
 
@@ -28,16 +33,24 @@ class Estimate(NamedTuple):
     seconds: float
 
 
-def estimate(instance: Instance, ceiling: float) -> Estimate:
-    """What it takes to list all that a vehicle can do within `ceiling` minutes."""
+def estimate(best: Incumbent) -> Estimate:
+    """What it takes to list all that a vehicle can do within the best plan's makespan."""
+    instance = best.instance
+    ceiling = best.makespan if best.plan is not None else _OPTIMUM_OVER_BOUND * best.lower_bound
     if instance.size > MAX_CUSTOMERS:
         return Estimate(math.inf, math.inf)
     draws = np.random.default_rng(0).random((_SAMPLES, instance.size))
+    fleets = fleet_rules(instance)
+    glance = _from_samples(fleets, ceiling, draws[:_FIRST_SAMPLES])
+    return glance if glance.bytes > HOPELESS_BYTES else _from_samples(fleets, ceiling, draws)
+
+
+def _from_samples(fleets: list[Rules], ceiling: float, draws: Floats) -> Estimate:
     sets = tails = workloads = 0.0
-    for rules in fleet_rules(instance):
+    for rules in fleets:
         by_size = _count_sets(rules, ceiling, False, draws)
         sets += by_size.sum()
-        tails += _TAILS_PER_STOP * by_size @ np.arange(by_size.size)
+        tails += _TAILS_PER_STOP * float(by_size @ np.arange(by_size.size))
         if rules.flies:
             workloads = max(0.0, _count_sets(rules, ceiling, True, draws).sum() - by_size.sum())
     # Workloads add no bytes: prices usually rule out nearly all of them before they are built.

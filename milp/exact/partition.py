@@ -33,7 +33,7 @@ _MAX_DEAD_ENDS = 1 << 22
 class _Search(NamedTuple):
     columns: Columns  # cheapest first
     costs: Floats
-    index: Sets  # the columns in the same order, by their masks with a last bit for a drone
+    lookup: Sets  # the columns in the same order, by their masks with a last bit for a drone
     frames: Records  # the first only holds the list of all columns
     pool: NDArray[np.int32]
     dead_ends: Records  # a cache, which may forget
@@ -68,8 +68,8 @@ def _search(
     levels = min(size, sum(fleet)) + 1
     remembered = min(_MAX_DEAD_ENDS, 64 << costs.size.bit_length(), 4 << size)
     meter.hold("search", 4 * levels * costs.size + remembered * _DEAD_END.itemsize)
-    index = SetTable("columns", meter)
-    index.extend(2 * columns.masks + columns.flies)
+    lookup = SetTable("columns", meter)
+    lookup.extend(2 * columns.masks + columns.flies)
     frames, pool = np.zeros(levels + 1, _FRAME), np.empty(levels * costs.size, np.int32)
     pool[: costs.size] = np.arange(costs.size)
     frames[0]["end"] = costs.size
@@ -77,7 +77,7 @@ def _search(
     root["unserved"], root["slack"], root["cursor"] = (1 << size) - 1, slack, _UNOPENED
     root["technicians"], root["drones"] = fleet
     dead_ends, tally = np.zeros(remembered, _DEAD_END), np.empty(size + 1, np.int64)
-    search = _Search(columns, costs, index.sets, frames, pool, dead_ends, tally)
+    search = _Search(columns, costs, lookup.sets, frames, pool, dead_ends, tally)
     depth, found = 1, False
     while depth and not found:
         meter.poll()
@@ -110,7 +110,7 @@ def _descend(search: _Search, depth: int) -> tuple[int, bool]:
         if not child.unserved:
             return depth, True
         if child.technicians + child.drones == 1:  # the last vehicle has no choice
-            child.chosen = search.index.slots[slot_of(search.index, 2 * child.unserved + child.drones)]
+            child.chosen = search.lookup.slots[slot_of(search.lookup, 2 * child.unserved + child.drones)]
             if child.chosen != ABSENT:
                 return depth + 1, True
         elif child.technicians + child.drones and not _is_dead_end(search, depth + 1):

@@ -32,7 +32,7 @@ class Columns(NamedTuple):
         return Columns(self.masks[which], self.times[which], self.flies[which])
 
     def joined(self, other: "Columns") -> "Columns":
-        return Columns(*map(np.concatenate, zip(self, other, strict=True)))
+        return Columns._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Prices(NamedTuple):

@@ -3,12 +3,11 @@
 import logging
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from heuristics.search import improve
 from milp import instant
-from milp.exact.estimate import estimate
+from milp.exact.estimate import HOPELESS_BYTES, estimate
 from milp.exact.meter import Meter, OutOfTime, memory_allowance
 from milp.exact.proof import Proof
 from milp.exact.sets import MAX_CUSTOMERS
@@ -16,35 +15,25 @@ from ptds_opt.errors import UnsupportedError
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 from ptds_opt.model.instance import Instance
-from ptds_opt.model.options import Options, read_parameters
+from ptds_opt.model.options import NoParameters, Options, read_parameters
 from ptds_opt.model.result import Result
 
 _ITERATIONS_PER_ARC = 15
 _WAY_OUT = "use --solver auto, which gives a plan and a bound at any size"
 
 
-@dataclass(frozen=True)
-class _Parameters:
-    """The method has no settings."""
-
-
 def solve(instance: Instance, options: Options) -> Result:
     """The optimum or a proof that no plan exists; if the time runs out, the best plan and bound so far."""
-    read_parameters(options, _Parameters)
+    read_parameters(options, NoParameters)
     best = Incumbent(instance, options)
     instant.apply(instance, best)
     if instance.size > MAX_CUSTOMERS and not best.closed:
         raise UnsupportedError(
             f"the exact solver takes at most {MAX_CUSTOMERS} customers, not {instance.size:,}; {_WAY_OUT}"
         )
-    _search_briefly(best, options.budget, options.seed, options.iterations)
+    search_briefly(best, options.budget, options.seed, options.iterations)
     if not best.closed and not options.budget.expired:
-        needed, allowance = estimate(instance, _likely_makespan(best)).bytes, memory_allowance()
-        if needed > allowance:
-            raise UnsupportedError(
-                f"the exact solver would need about {needed / 1e9:,.1f} GB for these {instance.size} "
-                f"customers and this fleet, and may take {allowance / 1e9:.1f} GB; {_WAY_OUT}"
-            )
+        _decline_unless_it_fits(best)
     statistics = _prove(best, options.budget, options.threads)
     reason = "the run ended before a plan was found or ruled out"
     if statistics["out_of_memory"]:
@@ -61,33 +50,29 @@ def close_gap(best: Incumbent, budget: Budget, threads: int) -> None:
         _prove(best, budget, threads)
 
 
-def expected_seconds(instance: Instance, threads: int, makespan: float = math.inf) -> float:
-    """A cautious guess at the time of a proof; infinity where it does not fit in memory.
-
-    Without the `makespan` of a good plan, a brief search finds one. More threads save next to nothing.
-    """
-    if instance.size > MAX_CUSTOMERS:
-        return math.inf
-    if makespan == math.inf:
-        best = Incumbent(instance)
-        instant.apply(instance, best)
-        _search_briefly(best, Budget(), seed=1)
-        if best.closed:
-            return 0.0
-        makespan = _likely_makespan(best)
-    needed = estimate(instance, makespan)
+def expected_seconds(best: Incumbent) -> float:
+    """A rough guess at the time of `close_gap`, from the plan so far; infinity where memory is too small."""
+    needed = estimate(best)
     return needed.seconds if needed.bytes <= memory_allowance() else math.inf
 
 
-def _search_briefly(best: Incumbent, budget: Budget, seed: int, iterations: int | None = None) -> None:
+def search_briefly(best: Incumbent, budget: Budget, seed: int, iterations: int | None = None) -> None:
     """On one thread and by iterations, so that the plan is the same on every machine."""
     if not best.closed:
         default = _ITERATIONS_PER_ARC * best.instance.size**2
         improve(best, budget, seed=seed, iterations=default if iterations is None else iterations)
 
 
-def _likely_makespan(best: Incumbent) -> float:
-    return best.makespan if best.plan is not None else 1.5 * best.lower_bound
+def _decline_unless_it_fits(best: Incumbent) -> None:
+    needed, allowance = estimate(best).bytes, memory_allowance()
+    if needed > allowance:
+        amount = (
+            f"about {needed / 1e9:.1f}" if needed < HOPELESS_BYTES else f"over {HOPELESS_BYTES / 1e9:,.0f}"
+        )
+        raise UnsupportedError(
+            f"the exact solver would need {amount} GB for these {best.instance.size} customers and this "
+            f"fleet, and its limit is {allowance / 1e9:.1f} GB; {_WAY_OUT}"
+        )
 
 
 def _prove(best: Incumbent, budget: Budget, threads: int) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.jit import helper, kernel
+from heuristics.kernels.jit import helper, inlined, kernel
 from heuristics.kernels.problem import Ints
 from milp.exact.meter import Meter
 from milp.exact.rules import Rules, least_makespan, lowest_node, tree_length
@@ -83,7 +83,7 @@ def _extend(
     for position in range(begin, end):
         entry = sets.entries[position]
         width = _gather(tails, entry.link, choices)
-        duration, entry.link = _quickest(rules, np.int64(0), choices, width)
+        duration, entry.link = _quickest(rules, 0, choices, width)
         if entry.mask and duration <= rules.max_trip:
             if duration <= ceiling:
                 entry.time = duration
@@ -126,7 +126,7 @@ def _gather(tails: Records, tail: int, choices: _Choices) -> int:
     return width
 
 
-@helper
+@inlined
 def _quickest(rules: Rules, node: int, choices: _Choices, width: int) -> tuple[float, int]:
     """The least time from leaving the node, through the set, to the center, and the tail that takes it."""
     least, tail = math.inf, ABSENT

@@ -117,7 +117,7 @@ def _ascent_steps(size: int, metric: bool) -> int:
     return steps if size > 30 and steps > 1 else 0
 
 
-def _spanning_tree(crew: _Crew, nodes: Nodes, penalties: Floats, with_degrees: bool) -> tuple[_Tree, Floats]:
+def _spanning_tree(crew: _Crew, nodes: Nodes, penalties: Floats, with_degrees: bool) -> tuple[_Tree, Nodes]:
     """Prim's algorithm, with each end's penalty added to an edge."""
     order, edges = np.empty_like(nodes), np.empty(nodes.size - 1)
     waiting = np.full(penalties.size, math.inf)  # a node's penalty until it is in the tree

@@ -40,6 +40,12 @@ def proved(instance, budget=None, start=None, threads=1):
     return best.result()
 
 
+def searched(instance):
+    best = Incumbent(instance)
+    solver.search_briefly(best, Budget(), seed=1)
+    return best
+
+
 def assert_exact(result, least):
     assert result.status == ("infeasible" if least is None else "optimal")
     assert result.makespan == (least and pytest.approx(least, rel=1e-9, abs=0))
@@ -164,19 +170,19 @@ def test_it_reaches_the_reference_optima(third_party):
         assert (result.status, result.makespan) == ("optimal", pytest.approx(float(row["optimum"]), abs=1e-6))
 
 
-@pytest.mark.parametrize(("size", "words"), [(50, "would need about .* GB"), (63, "at most 62 customers")])
+@pytest.mark.parametrize(("size", "words"), [(50, "would need .* GB"), (63, "at most 62 customers")])
 def test_it_declines_what_does_not_fit(size, words):
     instance = uniform_instance(size, 10, 1).with_fleet(2, 2)
     with pytest.raises(UnsupportedError, match=f"{words}.*--solver auto"):
         solve(instance, "exact")
-    assert expected_seconds(instance, 1) == math.inf
+    assert expected_seconds(searched(instance)) == math.inf
 
 
 def test_the_estimate_is_near_the_memory_used():
     instance = uniform_instance(22, 10, 1).with_fleet(1, 1)
     result = solve(instance, "exact")
-    assert 0.2 < estimate(instance, result.makespan).bytes / result.statistics["table_bytes"] < 5
-    assert expected_seconds(instance.with_fleet(3, 3), 1) < expected_seconds(instance, 1, result.makespan)
+    assert 0.2 < estimate(searched(instance)).bytes / result.statistics["table_bytes"] < 5
+    assert expected_seconds(searched(instance.with_fleet(3, 3))) < expected_seconds(searched(instance))
 
 
 def test_tables_that_outgrow_the_estimate_leave_the_plan_and_a_bound(monkeypatch, caplog):
