@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 from ptds_opt.errors import InputError
 from ptds_opt.io.cells import is_blank, is_like_duration, is_mark
-from ptds_opt.io.headers import heading, id_rank, may_be_id, resembled_role
+from ptds_opt.io.headers import COORDINATES, heading, id_rank, may_be_id, resembled_role
 from ptds_opt.io.source import quoted
 from ptds_opt.io.table import Table
 
 Columns = dict[str, int]  # where each role is
 
 TIMES = ("service_time", "max_wait")
-COORDINATES = (("lat", "lon"), ("lat_lon",), ("x", "y"))  # in order of preference
 
 
 def find_columns(table: Table, need_places: bool) -> Columns:

@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
+COORDINATES = (("lat", "lon"), ("lat_lon",), ("x", "y"))  # in order of preference
+
 # Names are compared without case, accents, spaces, punctuation or a unit.
 _NAMES = {
     "id": "id identifier visitid stopid customerid locationid orderid sampleid patientid",
@@ -79,9 +81,9 @@ def time_unit(title: str) -> str | None:
 
 
 def header_score(cells: Sequence[str]) -> int:
-    """The number of known columns, counting a coordinate double."""
+    """The number of known columns, and more for a pair of coordinates. A lone "x" may be a tick."""
     roles = {heading(cell).role for cell in cells} - {None, "center", "kind"}
-    return len(roles) + len(roles & {"lat", "lon", "lat_lon", "x", "y"})
+    return len(roles) + 2 * any(roles.issuperset(pair) for pair in COORDINATES)
 
 
 def id_rank(title: str) -> int:

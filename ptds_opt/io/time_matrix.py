@@ -111,7 +111,7 @@ def _titles(head: Row, size: int) -> Sequence[str]:
 
 def _times(row: Row, first: int, numbers: cells.Numbers) -> Floats:
     times = _plain_times(row.cells[first:], numbers)
-    for index in np.flatnonzero(~((times >= 0) & (times <= MAX_MAGNITUDE))):
+    for index in np.flatnonzero(~((times >= 0) & (times <= MAX_MAGNITUDE))).tolist():
         cell = row.cells[first + index]
         if cells.is_blank(cell) or cell.lower() in _NO_ROAD:
             times[index] = math.inf

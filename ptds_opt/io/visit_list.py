@@ -8,9 +8,9 @@ from typing import Any
 
 from ptds_opt.errors import InputError
 from ptds_opt.io import cells
-from ptds_opt.io.columns import COORDINATES, TIMES, find_columns
+from ptds_opt.io.columns import TIMES, find_columns
 from ptds_opt.io.draft import Draft, DraftCustomer, DraftPlace
-from ptds_opt.io.headers import header_score, heading
+from ptds_opt.io.headers import COORDINATES, header_score, heading
 from ptds_opt.io.overrides import NO_LIMIT, Overrides
 from ptds_opt.io.source import Source, quoted
 from ptds_opt.io.table import Row, Table, read_table

@@ -60,6 +60,11 @@ def test_drones_still_fly_geodesics(tmp_path):
     assert instance.drone_times[0, 1] == pytest.approx(1.1123, abs=1e-4)
 
 
+def test_a_list_needs_no_coordinates_and_a_tick_is_not_its_header(tmp_path):
+    instance, _ = with_times(tmp_path, "0,1,1\n1,0,1\n1,1,0", visits="name,tech only\nA,x\nB,\n")
+    assert instance.technician_only.tolist() == [False, True, False]
+
+
 def test_a_matrix_may_be_passed_in_code(tmp_path):
     assert read(saved(tmp_path, VISITS), technician_times=TIMES, **ONE).technician_times.tolist() == TIMES
 
