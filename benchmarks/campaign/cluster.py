@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from benchmarks.campaign.job import Run
@@ -31,7 +31,11 @@ class Cluster:
         self._executor = self._client.get_executor(pure=False)
 
     def submit(self, request: Request) -> Future[Run]:
-        return self._executor.submit(_execute, request)
+        if self._client.status == "running":
+            return self._executor.submit(_execute, request)
+        lost: Future[Run] = Future()
+        lost.set_exception(CancelledError())
+        return lost
 
     def close(self) -> None:
         """Leaving the scheduler cancels this campaign's jobs, running ones too."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Future, as_completed
+from concurrent.futures import CancelledError, Future, as_completed
 from dataclasses import replace
 from pathlib import Path
 from typing import Self, TypeVar
@@ -124,5 +124,7 @@ class Campaign:
 def _answer(future: Future[Run]) -> Run:
     try:
         return future.result()
-    except Exception as error:  # a lost scheduler, say, or no memory for another process
+    except CancelledError:
+        return Run(failure="failed", error="the scheduler was lost")
+    except Exception as error:  # a cluster worker without ptds-opt, say, or no memory for another process
         return Run(failure="failed", error=" ".join(f"{type(error).__name__}: {error}".split()))

@@ -6,12 +6,14 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
 import pytest
+from distributed import LocalCluster
 
 from benchmarks.campaign import Campaign, Job, cluster, runner
 from benchmarks.generator import uniform_instance
@@ -143,6 +145,20 @@ def test_on_a_cluster_a_fault_costs_one_run_and_leaving_stops_the_rest(
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
     eventually(lambda: is_gone(solver))
+
+
+def test_a_lost_scheduler_fails_the_runs_that_are_left(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 5)
+    jobs = [Job(uniform_instance(6, 5, 1), "tabu", seed=seed) for seed in (1, 2)]
+    with (
+        LocalCluster(
+            0, processes=False, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
+        ) as empty,
+        Campaign(scheduler=empty.scheduler_address) as campaign,
+    ):
+        threading.Timer(0.3, empty.close).start()
+        runs = [*campaign.run(jobs[:1], "while it goes"), *campaign.run(jobs[1:], "afterwards")]
+    assert [run.error for run in runs] == ["the scheduler was lost"] * 2
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
