@@ -32,7 +32,9 @@ def solve(instance: Instance, options: Options) -> Result:
             f"the exact solver takes at most {MAX_CUSTOMERS} customers, not {instance.size:,}; {_WAY_OUT}"
         )
     search_briefly(best, options.budget, options.seed, options.iterations)
-    if not best.closed and not options.budget.expired:
+    if best.closed:
+        return best.result()
+    if not options.budget.expired:
         _decline_unless_it_fits(best)
     statistics = _prove(best, options.budget, options.threads)
     reason = "the run ended before a plan was found or ruled out"
@@ -46,7 +48,7 @@ def close_gap(best: Incumbent, budget: Budget, threads: int) -> None:
     """Prove `best` optimal or infeasible, improving its plan as needed, unless time or memory runs out."""
     if not best.lower_bound:
         instant.apply(best.instance, best)
-    if best.instance.size <= MAX_CUSTOMERS:
+    if best.instance.size <= MAX_CUSTOMERS and not best.closed:
         _prove(best, budget, threads)
 
 

@@ -219,6 +219,20 @@ def test_the_allowance_heeds_free_memory_and_the_control_group(tmp_path, group, 
     assert meter.memory_allowance(tmp_path) == 600
 
 
+def test_an_unservable_customer_is_named_at_any_size():
+    result = solve(replace(uniform_instance(100, 40, 1), max_wait=5), "exact")
+    assert result.status == "infeasible"
+    assert "customers cannot be served" in result.reason
+
+
+def test_with_no_time_it_returns_the_start_and_a_bound():
+    instance = uniform_instance(20, 10, 1)
+    start = solve(instance, "search", iterations=0)
+    result = solve(instance, "exact", time_limit=0, start=start)
+    assert result.status == "feasible"
+    assert 0 < result.lower_bound < result.makespan <= start.makespan
+
+
 def test_an_unknown_parameter_is_refused(four):
     with pytest.raises(InputError, match="no parameter 'tenure'"):
         solve(four, "exact", tenure=5)
