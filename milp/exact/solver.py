@@ -19,6 +19,8 @@ from ptds_opt.model.options import NoParameters, Options, read_parameters
 from ptds_opt.model.result import Result
 
 _ITERATIONS_PER_ARC = 15
+_ITERATIONS_PER_PROOF_SECOND = 10_000
+_MAX_ITERATIONS = 300_000
 _WAY_OUT = "use --solver auto, which gives a plan and a bound at any size"
 
 
@@ -34,6 +36,8 @@ def solve(instance: Instance, options: Options) -> Result:
     search_briefly(best, options.budget, options.seed, options.iterations)
     if best.closed:
         return best.result()
+    if options.iterations is None and not options.budget.expired:
+        _search_in_proportion(best, options)
     if not options.budget.expired:
         _decline_unless_it_fits(best)
     statistics = _prove(best, options.budget, options.threads)
@@ -63,6 +67,14 @@ def search_briefly(best: Incumbent, budget: Budget, seed: int, iterations: int |
     if not best.closed:
         default = _ITERATIONS_PER_ARC * best.instance.size**2
         improve(best, budget, seed=seed, iterations=default if iterations is None else iterations)
+
+
+def _search_in_proportion(best: Incumbent, options: Options) -> None:
+    """A plan a few per cent better makes the tables several times smaller, which is worth a second look."""
+    needed = estimate(best)
+    if needed.seconds > 1 and needed.bytes < HOPELESS_BYTES:
+        iterations = min(int(_ITERATIONS_PER_PROOF_SECOND * needed.seconds), _MAX_ITERATIONS)
+        search_briefly(best, options.budget, options.seed + 1, iterations)
 
 
 def _decline_unless_it_fits(best: Incumbent) -> None:
