@@ -32,6 +32,11 @@ class Matrix:
     def height(self) -> int:
         return len(self.row_low)
 
+    @property
+    def badly_scaled(self) -> bool:
+        """Presolve has been seen to cut off the optimum where coefficients come near the tolerances."""
+        return any(0 < abs(coefficient) < 1e-5 for coefficient in self.coefficients)
+
     def add_column(self, low: float, high: float, binary: bool) -> int:
         self.column_low.append(low)
         self.column_high.append(high)
@@ -47,6 +52,14 @@ class Matrix:
 
 
 @dataclass
+class Outcome:
+    finished: bool = False  # rather than stopped
+    bound: float = -math.inf  # infinity if the model is infeasible
+    nodes: int = 0
+    start_accepted: bool = False  # by the word of the back end's own log
+
+
+@dataclass
 class Job:
     """`start` gives every binary column. The back end reports what it finds as it goes."""
 
@@ -56,12 +69,4 @@ class Job:
     threads: int
     seed: int
     on_solution: Callable[[Sequence[float]], None]
-    on_bound: Callable[[float], None]
-
-
-@dataclass
-class Outcome:
-    finished: bool = False  # rather than stopped
-    bound: float = -math.inf  # infinity if the model is infeasible
-    nodes: int = 0
-    start_accepted: bool = False  # by the word of the back end's own log
+    on_progress: Callable[[Outcome], None]

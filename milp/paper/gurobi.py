@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from milp.paper.backend import RELATIVE_GAP, Job, Outcome
+from milp.paper.watch import watch
 from ptds_opt.errors import SolverError, UnsupportedError
 
 START_ACCEPTED = ("Loaded user MIP start with objective", "User MIP start produced solution with objective")
@@ -20,16 +22,19 @@ def check_size(variables: int) -> None:
 
 
 def solve(job: Job) -> Outcome:
-    outcome = Outcome()
+    """Gurobi takes Ctrl-C for itself, and prints a line, when it runs on the main thread."""
+    outcome, budget = Outcome(), job.budget.part()
+    watch(lambda: _solve(replace(job, budget=budget), outcome), budget.stop, budget)
+    return outcome
+
+
+def _solve(job: Job, outcome: Outcome) -> None:
     with _new_model() as (gurobipy, model):
         variables = _load(gurobipy, model, job)
         if job.budget.expired:
-            return outcome
-        settings = model.Params
-        settings.Threads, settings.Seed, settings.TimeLimit = job.threads, job.seed, job.budget.remaining
-        settings.MIPGap, settings.MIPGapAbs, settings.IntFeasTol = RELATIVE_GAP, 0.0, 1e-7
-        settings.OutputFlag = 1
-        event = gurobipy.GRB.Callback
+            return
+        _configure(model.Params, job)
+        event, status = gurobipy.GRB.Callback, gurobipy.GRB.Status
 
         def listen(_: Any, where: int) -> None:
             if where == event.MESSAGE:
@@ -37,12 +42,12 @@ def solve(job: Job) -> Outcome:
             elif where == event.MIPSOL:
                 job.on_solution(model.cbGetSolution(variables))
             elif where == event.MIP:
-                job.on_bound(model.cbGet(event.MIP_OBJBND))
+                outcome.bound = model.cbGet(event.MIP_OBJBND)
+                job.on_progress(outcome)
             if job.budget.expired:
                 model.terminate()
 
         model.optimize(listen)
-        status = gurobipy.GRB.Status
         if model.SolCount:
             job.on_solution(model.getAttr("X", variables))
         outcome.nodes = int(model.NodeCount)
@@ -51,7 +56,16 @@ def solve(job: Job) -> Outcome:
         elif model.Status in (status.OPTIMAL, status.TIME_LIMIT, status.INTERRUPTED):
             outcome.finished = model.Status == status.OPTIMAL
             outcome.bound = getattr(model, "ObjBound", -math.inf)
-    return outcome
+        else:
+            outcome.bound = -math.inf
+
+
+def _configure(settings: Any, job: Job) -> None:
+    settings.Threads, settings.Seed, settings.TimeLimit = job.threads, job.seed, job.budget.remaining
+    settings.MIPGap, settings.MIPGapAbs, settings.IntFeasTol = RELATIVE_GAP, 0.0, 1e-7
+    if job.matrix.badly_scaled:
+        settings.Presolve = 0
+    settings.OutputFlag = 1  # for the callback alone
 
 
 def _load(gurobipy: Any, model: Any, job: Job) -> list[Any]:

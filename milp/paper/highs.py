@@ -2,23 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, wait
-from threading import Thread
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
 import numpy as np
 
 from milp.paper.backend import RELATIVE_GAP, Job, Matrix, Outcome
+from milp.paper.watch import watch
 from ptds_opt.errors import SolverError
 from ptds_opt.model.budget import Budget
 
 Status = highspy.HighsModelStatus
 
-POLL_SECONDS = 0.02
-GRACE_SECONDS = 0.2
-EXTRA: dict = {}
+START_LOG_LINES = 200  # the verdict on a start comes well within these
 
 # Chosen by measurement. Restarts repeat a long root; HiGHS's own cuts add little to those it is given.
 TUNING = {"mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 100}
@@ -32,34 +29,41 @@ NO_HEURISTICS = {
 }
 
 
-def check_size(variables: int) -> None:
-    """HiGHS has no licence to outgrow."""
-
-
 def solve(job: Job) -> Outcome:
-    outcome = Outcome()
-    log: list[str] = []
+    outcome, log = Outcome(), []
+    highs = _configured(job)
+
+    def read_log(event: Any) -> None:
+        log.append(event.message)
+        outcome.start_accepted = _start_accepted("".join(log[:START_LOG_LINES]))
+        job.on_progress(outcome)
+
+    def poll(event: Any) -> None:
+        outcome.nodes, outcome.bound = event.data_out.mip_node_count, event.data_out.mip_dual_bound
+        job.on_progress(outcome)
+
+    highs.cbLogging += read_log
+    highs.cbMipInterrupt += poll
+    highs.cbMipImprovingSolution += lambda event: job.on_solution(event.data_out.mip_solution.tolist())
+    if _run(highs, job.budget):
+        _read_answer(highs, job, outcome)
+    return outcome
+
+
+def _configured(job: Job) -> Any:
     highs = _loaded(job.matrix, integral=True)
     _set(highs, output_flag=True, threads=job.threads, random_seed=job.seed)
-    _set(highs, mip_rel_gap=RELATIVE_GAP, mip_abs_gap=0.0, **(TUNING | EXTRA))
+    _set(highs, mip_rel_gap=RELATIVE_GAP, mip_abs_gap=0.0, **TUNING)
+    if job.matrix.badly_scaled:
+        _set(highs, presolve="off")
     if job.start is not None:
         _set(highs, **NO_HEURISTICS)
         columns, values = np.array(list(job.start), dtype=np.int32), np.array(list(job.start.values()))
         highs.setSolution(len(columns), columns, values)
+    return highs
 
-    def poll(event: Any) -> None:
-        outcome.nodes, outcome.bound = event.data_out.mip_node_count, event.data_out.mip_dual_bound
-        job.on_bound(outcome.bound)
-        event.interrupt(job.budget.expired)
 
-    highs.cbLogging += lambda event: log.append(event.message)
-    highs.cbMipInterrupt += poll
-    highs.cbMipImprovingSolution += lambda event: job.on_solution(event.data_out.mip_solution.tolist())
-    returned = _run(highs, job.budget)
-    outcome.start_accepted = _start_accepted("".join(log))
-    if not returned:
-        return outcome
-
+def _read_answer(highs: Any, job: Job, outcome: Outcome) -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         job.on_solution(highs.getSolution().col_value)
@@ -70,7 +74,6 @@ def solve(job: Job) -> Outcome:
         outcome.finished, outcome.bound = status == Status.kOptimal, info.mip_dual_bound
     else:
         outcome.bound = -math.inf
-    return outcome
 
 
 def _start_accepted(log: str) -> bool:
@@ -110,6 +113,7 @@ def _loaded(matrix: Matrix, integral: bool) -> Any:
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[binary] for binary in matrix.binary]
     highs = highspy.Highs()
+    highs.HandleUserInterrupt = True
     _set(highs, log_to_console=False, output_flag=False, threads=1)
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model")
@@ -123,31 +127,8 @@ def _set(highs: Any, **options: object) -> None:
 
 
 def _run(highs: Any, budget: Budget) -> bool:
-    """Solve, and say whether HiGHS came back. If it is deaf to the end of the budget, it is left behind.
-
-    HiGHS keeps one pool of workers for each calling thread and refuses to resize it, so each run gets a new
-    thread. That also leaves this one free to receive Ctrl-C.
-    """
+    """Solve, and say whether HiGHS came back in time to be asked for its answer."""
     if budget.expired:
         return False
     _set(highs, time_limit=highs.getRunTime() + budget.remaining)
-    run = _in_new_thread(highs.run)
-    while not run.done() and not budget.expired:
-        wait([run], POLL_SECONDS)
-    if not wait([run], GRACE_SECONDS).done:
-        return False
-    run.result()
-    return True
-
-
-def _in_new_thread(function: Callable[[], object]) -> Future[object]:
-    future: Future[object] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(function())
-        except Exception as error:
-            future.set_exception(error)
-
-    Thread(target=work, name="highs", daemon=True).start()
-    return future
+    return watch(highs.run, highs.cancelSolve, budget)

@@ -2,13 +2,12 @@
 
 import logging
 import math
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from milp import instant
-from milp.paper import gurobi, highs
-from milp.paper.backend import Job
+from milp.paper import gurobi, highs, isolated
+from milp.paper.backend import Job, Outcome
 from milp.paper.layout import check_supported, layout_of
 from milp.paper.model import build
 from milp.paper.network import network_of
@@ -17,6 +16,7 @@ from milp.paper.program import OutOfTimeError, Program
 from milp.paper.settings import STRENGTHENINGS, Settings
 from milp.paper.subtours import add_subtour_cuts
 from milp.paper.variables import Variables
+from ptds_opt.errors import SolverError
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.checker import check
 from ptds_opt.model.incumbent import Incumbent
@@ -27,7 +27,6 @@ from ptds_opt.model.result import OPTIMALITY_GAP, Result, proves_optimal
 from ptds_opt.model.timetable import makespan, timetable
 from ptds_opt.solvers import MAX_SEED
 
-BACKENDS = {"highs": highs, "gurobi": gurobi}
 WARM_START_SHARE = 0.25  # of the time limit, at most
 CUTTING_SHARE = 0.3  # of what is left after the build, at most
 BOUND_NOISE = 1e-6  # in the model's unit: what the back ends' tolerances may add to a bound
@@ -38,16 +37,23 @@ logger = logging.getLogger("ptds_opt")
 def solve(instance: Instance, options: Options) -> Result:
     settings = read_parameters(options, Settings)
     check_supported(instance, settings.strengthenings)
-    BACKENDS[options.backend].check_size(instance.size)
+    _check_licence(options, instance.size)
     best = Incumbent(instance, options)
     if settings.warm_start and best.plan is None:
         _run_tabu(best, options)
 
     run = _Run(best, options, settings)
-    with suppress(OutOfTimeError):
+    try:
         run.until_settled(best.plan if settings.warm_start else None)
-    if settings.model_file is not None and not run.statistics["solves"]:
-        logger.warning("%s was not written: the run ended before the model was built", settings.model_file)
+    except OutOfTimeError:
+        if settings.model_file is not None and not run.statistics["solves"]:
+            logger.warning(
+                "%s was not written: the run ended before the model was built", settings.model_file
+            )
+    except SolverError as error:
+        if best.plan is None:
+            raise
+        logger.warning("%s; this is the best plan so far", error)
 
     if run.bound == math.inf:
         instant.apply(instance, best)  # names the customers at fault, where it can
@@ -74,6 +80,17 @@ def _run_tabu(best: Incumbent, options: Options) -> None:
             break
 
 
+def _check_licence(options: Options, variables: int) -> None:
+    if options.backend == "gurobi":
+        gurobi.check_size(variables)
+
+
+def _solve_on(backend: str, job: Job) -> Outcome:
+    if backend == "gurobi":
+        return gurobi.solve(job)
+    return highs.solve(job) if job.matrix.width < isolated.MIN_VARIABLES else isolated.solve(job)
+
+
 def _share(budget: Budget, share: float) -> Budget:
     return budget.part(share * budget.remaining)
 
@@ -84,7 +101,6 @@ class _Run:
     def __init__(self, best: Incumbent, options: Options, settings: Settings) -> None:
         self.statistics: dict[str, Any] = {"solves": 0, "nodes": 0, "warm_start_accepted": False}
         self._best, self._instance, self._options, self._settings = best, best.instance, options, settings
-        self._backend = BACKENDS[options.backend]
         self._invalid_trips: list[tuple[bool, Trip]] = []
         self._bounds = [0.0]
         self._shown = 0.0
@@ -115,9 +131,9 @@ class _Run:
             options.threads,
             options.seed,
             on_solution=lambda point: self._take(decode(instance, program, variables, point)),
-            on_bound=lambda bound: self._show(bound * unit),
+            on_progress=lambda outcome: self._show(outcome.bound * unit),
         )
-        outcome = self._backend.solve(job)
+        outcome = _solve_on(options.backend, job)
         self._bounds.append((outcome.bound - BOUND_NOISE) * unit)
         if not self.statistics["solves"]:
             self.statistics.update(
@@ -138,7 +154,7 @@ class _Run:
             raise OutOfTimeError
         network = network_of(self._instance, math.inf if start is None else makespan(self._instance, start))
         layout = layout_of(network, self._settings.strengthenings)
-        self._backend.check_size(layout.arc_variables)
+        _check_licence(self._options, layout.arc_variables)
         program, variables = build(layout, budget)
         program.constrain("invalid_trips", forbid(variables, self._invalid_trips))
         if "subtour_cuts" in layout.applied:
