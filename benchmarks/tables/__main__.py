@@ -36,9 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     dataset = command.chosen_dataset(arguments)
     if "discrepancies" in chosen and not dataset.published:
         raise InputError("--table discrepancies needs the authors' results: give --suite paper or --data DIR")
+    if arguments.fleets and not set(chosen) <= set(_ABLATIONS):
+        raise InputError(f"--fleets is for --table {' and '.join(_ABLATIONS)}; the others use the paper's")
     if arguments.output:
         _prepare_folder(arguments.output)
-    for_ablations = dataset if arguments.sizes or arguments.instances else dataset.of_sizes(ablation.SIZES)
+    for_ablations = _ablation_dataset(dataset, arguments)
     tables: list[Table] = []
     with command.open_campaign(arguments) as campaign:
         runs = Study.from_flags(campaign, arguments)
@@ -70,7 +72,14 @@ def _parser() -> command.Parser:
     parser.add_argument(
         "--output", type=Path, metavar="DIR", help="write each table as CSV, Markdown and LaTeX"
     )
+    parser.add_fleets()
     return parser
+
+
+def _ablation_dataset(dataset: Dataset, arguments: command.Arguments) -> Dataset:
+    if not (arguments.sizes or arguments.instances):
+        dataset = dataset.of_sizes(ablation.SIZES)
+    return replace(dataset, instances=[case.instance for case in command.chosen_cases(dataset, arguments)])
 
 
 def _prepare_folder(folder: Path) -> None:

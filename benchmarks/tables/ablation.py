@@ -6,16 +6,17 @@ from typing import Any
 
 from benchmarks.campaign import PROVED, Run
 from benchmarks.datasets import Dataset
-from benchmarks.figures import greatest, mean
+from benchmarks.figures import mean
 from benchmarks.study import Study
 from benchmarks.table import Column, Row, Table
 
-SIZES = (10,)
+SIZES = (12,)
 SECONDS = 10.0
 
 _SHIFT_SECONDS = 1.0
 _COLUMNS = (
     Column("size", "size", 0),
+    Column("fleet", "fleet"),
     Column("variant", "variant"),
     Column("cases", "cases", 0),
     Column("plans", "plans", 0),
@@ -23,7 +24,6 @@ _COLUMNS = (
     Column("gap", "gap %", 2),
     Column("mean_seconds", "mean", 2, "seconds"),
     Column("geometric_seconds", "geom.", 2, "seconds"),
-    Column("max_seconds", "max", 2, "seconds"),
 )
 
 
@@ -53,22 +53,25 @@ def _table(
 ) -> Table:
     starts = study.starts(dataset.cases())
     jobs = {
-        (size, variant): [
+        (size, fleet, variant): [
             study.milp_job(case, start if parameters.get("warm_start", True) else None, SECONDS, parameters)
             for case, start in starts.items()
-            if case.size == size
+            if (case.size, case.fleet) == (size, fleet)
         ]
-        for size in sorted({case.size for case in starts})
+        for size, fleet in sorted({(case.size, case.fleet) for case in starts})
         for variant, parameters in variants.items()
     }
     runs = study.campaign.run_groups(jobs, f"MILP, {name}")
-    rows = [{"size": size, "variant": variant, **_summary(runs[size, variant])} for size, variant in jobs]
+    rows = [
+        {"size": size, "fleet": str(fleet), "variant": variant, **_summary(group)}
+        for (size, fleet, variant), group in runs.items()
+    ]
     note = (
         f"MILP: {study.backend}, one thread, at most {study.time_limit or SECONDS:g} s a case. Warm runs "
         "start from the best tabu plan. Gap is the MILP's own, over the cases with a plan. A run that is not "
         f"proved counts with the time it took; geom. is the geometric mean, shifted by {_SHIFT_SECONDS:g} s."
     )
-    return Table(name, title, _COLUMNS, rows, [note], names=2)
+    return Table(name, title, _COLUMNS, rows, [note], names=3)
 
 
 def _summary(runs: Sequence[Run]) -> Row:
@@ -81,5 +84,4 @@ def _summary(runs: Sequence[Run]) -> Row:
         "gap": mean(run.gap for run in runs),
         "mean_seconds": mean(seconds),
         "geometric_seconds": geometric_mean(shifted) - _SHIFT_SECONDS if seconds else None,
-        "max_seconds": greatest(seconds),
     }

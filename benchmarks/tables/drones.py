@@ -1,16 +1,17 @@
 """Tables IV and V: what happens when technicians take the drones' place."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
+from benchmarks.campaign import Run
 from benchmarks.datasets import CASE_COLUMNS, Case, Dataset, Fleet
 from benchmarks.figures import gap, gap_of_means, mean, partial_means
-from benchmarks.study import Sample, Study
+from benchmarks.study import Study
 from benchmarks.table import Cell, Column, Row, Table
 from benchmarks.tables import printed
 from benchmarks.tables.sets import CASES, SIZE, by_size, if_published, paper_cases
 from ptds_opt.io.source import naming
 
-Tried = dict[int, Sample]  # by the number of technicians
+Tried = dict[int, Run]  # by the number of technicians
 
 
 def without_drones(case: Case, technicians: int | None = None) -> Case:
@@ -83,28 +84,25 @@ def named_in_table_5(dataset: Dataset) -> list[Case]:
 
 def fewest(study: Study, dataset: Dataset) -> Iterator[Table]:
     """Table V, for the cases that the paper lists and those that we cannot serve with as many technicians."""
-    alone = {case: without_drones(case) for case in paper_cases(dataset)}
-    known = study.known(list(alone.values()))
-    lacking = [case for case, other in alone.items() if known[other].best is None]
-    by_key = {case.key: case for case in [*lacking, *named_in_table_5(dataset)]}
-    cases = [by_key[key] for instance in dataset.instances for key in by_key if key[0] == instance.name]
-    tabu, known, tried = study.tabu(cases), study.known(cases), _try_counts(study, cases)
-    rows = [
-        {
-            **case.cells,
-            "tabu_best": tabu[case].best,
-            "known_best": known[case].best,
-            **_fewest_cells(tried[case], known[case].best),
-            **printed.TABLE_5.get(case.key, {}),
-        }
-        for case in cases
-    ]
+    cases = _short_of_technicians(study, dataset)
+    tried = _try_counts(study, cases)
+    alone = {case: without_drones(case, count) for case in cases if (count := _fewest_found(tried[case]))}
+    both = [*cases, *alone.values()]
+    tabu, known = study.tabu(both), study.known(both)
+    rows = []
+    for case in cases:
+        row = {**case.cells, **_count_cells(tried[case]), **printed.TABLE_5.get(case.key, {})}
+        for source, samples in (("tabu", tabu), ("known", known)):
+            row[f"{source}_best"] = samples[case].best
+            row[f"{source}_alone"] = samples[alone[case]].best if case in alone else None
+        rows.append({**row, "gap": gap(row["known_alone"], row["known_best"])})
     columns = [
         *CASE_COLUMNS,
         Column("tabu_best", "tabu", 2, "with drones"),
         Column("known_best", "best", 2, "with drones"),
         Column("technicians", "fewest", 0, "technicians alone"),
         Column("one_fewer", "one fewer", group="technicians alone"),
+        Column("tabu_alone", "tabu", 2, "technicians alone"),
         Column("known_alone", "best", 2, "technicians alone"),
         Column("gap", "GAP %", 2, "technicians alone"),
         *if_published(
@@ -125,19 +123,27 @@ def fewest(study: Study, dataset: Dataset) -> Iterator[Table]:
     yield Table("table-5", "Table V: the fewest technicians without drones", columns, rows, notes, names=2)
 
 
+def _short_of_technicians(study: Study, dataset: Dataset) -> list[Case]:
+    alone = {case: without_drones(case) for case in paper_cases(dataset)}
+    known = study.known(list(alone.values()))
+    lacking = [case for case, other in alone.items() if known[other].best is None]
+    cases = {case.key: case for case in [*lacking, *named_in_table_5(dataset)]}.values()
+    return [case for instance in dataset.instances for case in cases if case.name == instance.name]
+
+
 def _try_counts(study: Study, cases: Sequence[Case]) -> dict[Case, Tried]:
     """Step each case's number of technicians up or down, all cases side by side, until it is settled."""
     tried: dict[Case, Tried] = {case: {} for case in cases}
     while trials := {
         case: without_drones(case, count) for case in cases if (count := _next_count(case, tried[case]))
     }:
-        known = study.known(list(trials.values()))
+        runs = study.auto(list(trials.values()))
         for case, trial in trials.items():
-            tried[case][trial.fleet.technicians] = known[trial]
+            tried[case][trial.fleet.technicians] = runs[trial]
     return tried
 
 
-def _next_count(case: Case, tried: Mapping[int, Sample]) -> int | None:
+def _next_count(case: Case, tried: Tried) -> int | None:
     if not tried:
         return min(max(sum(case.fleet), 1), case.size)
     enough = _fewest_found(tried)
@@ -148,17 +154,12 @@ def _next_count(case: Case, tried: Mapping[int, Sample]) -> int | None:
     return None if count in (0, enough) else count
 
 
-def _fewest_found(tried: Mapping[int, Sample]) -> int | None:
-    return min((count for count, known in tried.items() if known.best is not None), default=None)
+def _fewest_found(tried: Tried) -> int | None:
+    return min((count for count, run in tried.items() if run.plan is not None), default=None)
 
 
-def _fewest_cells(tried: Mapping[int, Sample], with_drones: float | None) -> Row:
+def _count_cells(tried: Tried) -> Row:
     count = _fewest_found(tried)
     if count is None:
         return {"one_fewer": tried[max(tried)].status}
-    return {
-        "technicians": count,
-        "one_fewer": tried[count - 1].status if count > 1 else "infeasible",
-        "known_alone": tried[count].best,
-        "gap": gap(tried[count].best, with_drones),
-    }
+    return {"technicians": count, "one_fewer": tried[count - 1].status if count > 1 else "infeasible"}

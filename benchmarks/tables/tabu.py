@@ -85,7 +85,8 @@ def strategies(study: Study, dataset: Dataset) -> Iterator[Table]:
         study.tabu_note,
         study.milp_note,
         study.auto_note,
-        *partial_means(rows, {"cyclic_best": "cyclic", "random_best": "random", "milp_value": "the MILP"}),
+        *partial_means(rows, {"cyclic_best": "cyclic", "random_best": "random"}),
+        *partial_means([row for row in rows if row["milp_status"]], {"milp_value": "the MILP"}),
     ]
     summaries = by_size(rows, summarise, dataset, printed.TABLE_3)
     yield Table("table-3", "Table III: cyclic against random selection", columns, summaries, notes)

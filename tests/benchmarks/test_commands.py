@@ -97,6 +97,7 @@ def test_run_gives_gaps_to_a_reference_and_keeps_going_past_a_failure(
         (run.main, "--solver absent:plan", "cannot load"),
         (run.main, "--reference values.csv", "'instance' is missing"),
         (run.main, "--reference values.csv --csv values.csv", "overwrite the input"),
+        (tables.main, "--fleets 2+2", "--fleets is for --table warm-start"),
         (tables.main, "--table 7", "invalid choice"),
         (tables.main, "--table discrepancies", "the authors' results"),
         (tables.main, "--output values.csv", "cannot be used as a folder"),
