@@ -1,0 +1,64 @@
+"""OR-Tools routing: guided local search in rounds, each aiming a little below the last one's makespan."""
+
+import statistics
+from importlib.metadata import version
+from typing import Any
+
+from ortools.constraint_solver import pywrapcp
+from ortools.constraint_solver.routing_enums_pb2 import FirstSolutionStrategy, LocalSearchMetaheuristic
+
+from benchmarks.peers.mirror import Mirror, budget_of, mirrored
+from benchmarks.peers.ortools_model import Found, Model, Objective
+from ptds_opt import Instance, Options, Result
+from ptds_opt.model.budget import Budget
+from ptds_opt.model.incumbent import Incumbent
+
+# Growing paths is quick, and gets past unusable arcs; this insertion is the only one that sees the span.
+FIRST_STRATEGIES = (
+    FirstSolutionStrategy.PATH_CHEAPEST_ARC,
+    FirstSolutionStrategy.LOCAL_CHEAPEST_COST_INSERTION,
+)
+FIRST_OBJECTIVE = Objective(span_cost=10)
+# The span is blind to all vehicles but the last, so it takes over only at the end.
+ROUNDS = (*[Objective(span_cost=2, overtime_cost=10)] * 5, Objective(span_cost=100))
+AIM = 0.98  # of the time halfway between the mean and the last return
+
+
+def solve(instance: Instance, options: Options) -> Result:
+    budget, best = budget_of(options), Incumbent(instance, options)
+    mirror = mirrored(instance, options, "OR-Tools")
+    if found := _first_solution(mirror, best, budget):
+        for done, objective in enumerate(ROUNDS):
+            if not budget.expired:
+                part = budget.part(budget.remaining / (len(ROUNDS) - done))
+                model = Model(mirror, _reloads(mirror, found), objective._replace(target=_target(found)))
+                found = model.search(_guided_search(), found, best, part) or found
+    return best.result("OR-Tools found no valid plan", versions={"ortools": version("ortools")})
+
+
+def _first_solution(mirror: Mirror, best: Incumbent, budget: Budget) -> Found | None:
+    full_flights = mirror.instance.size // mirror.max_samples if mirror.max_samples else 0
+    reloads = mirror.drones + full_flights if mirror.drones else 0
+    solutions = []
+    for strategy in FIRST_STRATEGIES:
+        parameters = pywrapcp.DefaultRoutingSearchParameters()
+        parameters.first_solution_strategy, parameters.solution_limit = strategy, 1
+        if not budget.expired:
+            solutions.append(Model(mirror, reloads, FIRST_OBJECTIVE).search(parameters, None, best, budget))
+    return min(filter(None, solutions), default=None)
+
+
+def _guided_search() -> Any:
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    parameters.local_search_metaheuristic = LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    return parameters
+
+
+def _target(found: Found) -> int:
+    return int(AIM * (max(found.returns) + statistics.fmean(found.returns)) / 2)
+
+
+def _reloads(mirror: Mirror, found: Found) -> int:
+    """Those in use, one more for each drone, and one for each customer who is still left out."""
+    in_use = sum(len(trips[1:]) for trips in found.vehicles)
+    return in_use + mirror.drones + found.dropped if mirror.drones else 0
