@@ -12,7 +12,7 @@ RELATIVE_GAP = OPTIMALITY_GAP / 10  # the rest of the gap is left for the back e
 
 @dataclass
 class Matrix:
-    """Minimise the column `objective`, subject to bounds on columns and on rows, which are stored sparsely."""
+    """Minimise the column `objective`, subject to bounds on the columns and on the sparse rows."""
 
     objective: int = 0
     column_low: list[float] = field(default_factory=list)

@@ -77,7 +77,7 @@ def _read_answer(highs: Any, job: Job, outcome: Outcome) -> None:
 
 
 def _start_accepted(log: str) -> bool:
-    """HiGHS completes a start by an LP, whose status it logs, and then objects only if the result is invalid."""
+    """HiGHS completes a start by an LP and logs its status. After that it speaks only to object."""
     completed = re.search(r"user-supplied values.*?Model status *: (\w+)", log, re.DOTALL)
     return completed is not None and completed[1] == "Optimal" and "start solution is not feasible" not in log
 

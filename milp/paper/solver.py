@@ -57,7 +57,7 @@ def solve(instance: Instance, options: Options) -> Result:
 
     if run.bound == math.inf:
         instant.apply(instance, best)  # names the customers at fault, where it can
-        best.prove_infeasible("the MILP has no solution: this fleet cannot serve everyone within the limits")
+        best.prove_infeasible(instant.fleet_too_small(instance))
     best.raise_bound(run.bound)
     return best.result(
         "the MILP was stopped before it found a plan or ruled one out" if options.budget.expired else None,

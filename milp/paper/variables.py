@@ -11,7 +11,7 @@ from milp.paper.program import Expression, Program, Variable, total
 
 @dataclass(eq=False)
 class Route:
-    """The arcs of technician k, x^k, or of trip r of drone d, y^dr. With pooled trips, r = 1 holds them all."""
+    """The arcs of technician k, x^k, or of trip r of drone d, y^dr. Pooled trips all have r = 1."""
 
     graph: Graph
     index: tuple[int, ...]  # (k,) or (d, r), from 1
