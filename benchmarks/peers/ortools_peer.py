@@ -13,10 +13,10 @@ from ptds_opt import Instance, Options, Result
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 
-# Growing paths is quick, and gets past unusable arcs; this insertion is the only one that sees the span.
 FIRST_STRATEGIES = (
-    FirstSolutionStrategy.PATH_CHEAPEST_ARC,
-    FirstSolutionStrategy.LOCAL_CHEAPEST_COST_INSERTION,
+    FirstSolutionStrategy.PATH_CHEAPEST_ARC,  # quick
+    FirstSolutionStrategy.LOCAL_CHEAPEST_COST_INSERTION,  # sees the span
+    FirstSolutionStrategy.LOCAL_CHEAPEST_ARC,  # gets past unusable arcs, where the others drop customers
 )
 FIRST_OBJECTIVE = Objective(span_cost=10)
 # The span is blind to all vehicles but the last, so it takes over only at the end.
@@ -39,13 +39,15 @@ def solve(instance: Instance, options: Options) -> Result:
 def _first_solution(mirror: Mirror, best: Incumbent, budget: Budget) -> Found | None:
     full_flights = mirror.instance.size // mirror.max_samples if mirror.max_samples else 0
     reloads = mirror.drones + full_flights if mirror.drones else 0
-    solutions = []
+    solutions: list[Found] = []
     for strategy in FIRST_STRATEGIES:
         parameters = pywrapcp.DefaultRoutingSearchParameters()
         parameters.first_solution_strategy, parameters.solution_limit = strategy, 1
-        if not budget.expired:
-            solutions.append(Model(mirror, reloads, FIRST_OBJECTIVE).search(parameters, None, best, budget))
-    return min(filter(None, solutions), default=None)
+        if budget.expired or (strategy == FIRST_STRATEGIES[-1] and solutions and not min(solutions).dropped):
+            break
+        if found := Model(mirror, reloads, FIRST_OBJECTIVE).search(parameters, None, best, budget):
+            solutions.append(found)
+    return min(solutions, default=None)
 
 
 def _guided_search() -> Any:
