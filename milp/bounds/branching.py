@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics.kernels.problem import Flags, Ints
 from milp.bounds.kernels.partitioning import GAVE_UP, appraise, find_partition, weigh_triples
-from milp.bounds.limits import TooLarge, Watch
+from milp.bounds.limits import OutOfReach, Watch
 from milp.bounds.master import Master, Solution
 from milp.bounds.network import ROUNDING
 from milp.bounds.pool import Days
@@ -22,8 +22,8 @@ _LEAST_PROGRESS = 0.04  # the share of the slack that a round of cuts must remov
 _SEARCHABLE = 20_000
 _SEARCH_EFFORT = 10_000_000
 _MAX_PRIZE = 10.0
-_PW = 1
-_FW = 1
+_MAX_BRANCHES = 1000
+_MAX_WAITING_DAYS = 4_000_000
 
 
 class Branch(NamedTuple):
@@ -33,23 +33,29 @@ class Branch(NamedTuple):
 
 
 def partition(days: Days, prizes: Floats, vehicles: Ints, watch: Watch) -> Days | None:
-    """Days that serve every customer once with the vehicles at hand, if there are any."""
+    """Days that serve every customer once with the vehicles at hand, if there are any.
+
+    `prizes` only choose where to start. Raises OutOfReach if the question stays open.
+    """
     nodes = len(prizes)
     branches = [Branch(days, _best_days(days, prizes, watch), np.zeros((0, 3), np.int64))]
-    while branches:
-        node = _Node(branches.pop(), vehicles, nodes, watch)
-        found = node.solve()
+    for _ in range(_MAX_BRANCHES):
+        found = _Node(branches.pop(), vehicles, nodes, watch).solve()
         if isinstance(found, Days):
             return found
         branches += found
-    return None
+        if not branches:
+            return None
+        if sum(len(branch.days.sets) for branch in branches) > _MAX_WAITING_DAYS:
+            break
+    raise OutOfReach
 
 
 class _Node:
     def __init__(self, branch: Branch, vehicles: Ints, nodes: int, watch: Watch) -> None:
         self._days, self._cuts = branch.days, branch.cuts
         self._vehicles, self._nodes, self._watch = vehicles, nodes, watch
-        self._master = Master(nodes, vehicles.tolist(), watch)
+        self._master = Master(nodes, vehicles, watch)
         self._master.confine_prizes(np.full(nodes, -_MAX_PRIZE), np.full(nodes, _MAX_PRIZE))
         self._master.add_cuts(np.zeros((len(self._cuts), 0)))
         self._columns, self._visits = np.zeros(0, np.int64), np.zeros((0, nodes))
@@ -67,7 +73,7 @@ class _Node:
             losses = self._discard(losses, slack)
             if len(losses) < searched / 2:
                 searched = len(losses)
-                if (found := self._search(losses, slack)) is not None:
+                if (found := self._try_all(losses, slack)) is not None:
                     return found
             self._drop_cuts(solution.penalties <= 0)
             stalled = slack > (1 - _LEAST_PROGRESS) * last_slack or len(self._cuts) >= _MAX_CUTS
@@ -76,7 +82,7 @@ class _Node:
             last_slack = slack
 
     def _solve_lp(self) -> tuple[Solution, Floats, float]:
-        """The LP's solution, what each day loses against the best of its fleet, and what a plan may lose."""
+        """The solution, what each day loses against its fleet's best, and what a plan may lose."""
         while True:
             solution = self._master.solve()
             worth = _worth(self._days, solution.prizes, self._cuts, solution.penalties, self._watch)
@@ -101,7 +107,7 @@ class _Node:
         self._columns, self._visits = np.r_[self._columns, rows], np.vstack([self._visits, visits])
 
     def _discard(self, losses: Floats, slack: float) -> Floats:
-        """Forget the days that lose more than a whole plan may, thin the LP, and return the others' losses."""
+        """Forget the days that lose more than a plan may, thin the LP, and return the other losses."""
         kept = losses <= slack
         in_lp = losses[self._columns]
         limit = 2 * (self._nodes + len(self._cuts))
@@ -111,7 +117,7 @@ class _Node:
         self._days = self._days.take(kept)
         return losses[kept]
 
-    def _search(self, losses: Floats, slack: float) -> Days | list[Branch] | None:
+    def _try_all(self, losses: Floats, slack: float) -> Days | list[Branch] | None:
         """What `solve` returns, or None if trying every combination takes too long."""
         order = np.argsort(losses)
         days, chosen = self._days.take(order), np.zeros(self._nodes, np.int64)
@@ -134,7 +140,7 @@ class _Node:
         self._cuts = self._cuts[~dropped]
 
     def _add_cuts(self, visits: Floats, usage: Floats) -> bool:
-        """Add subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger, 2008) that the LP violates."""
+        """Add subset-row cuts that the LP violates."""
         weights, thirds = np.zeros((self._nodes,) * 2), np.zeros((self._nodes,) * 2, np.int64)
         weigh_triples(weights, thirds, visits, usage, _together(visits, usage))
         pairs = np.argwhere(weights > 1 + _LEAST_VIOLATION)
@@ -151,17 +157,17 @@ class _Node:
         return bool(cuts)
 
     def _split(self, used: Days, usage: Floats, prizes: Floats) -> Days | list[Branch]:
-        """Two customers share a vehicle or do not (Ryan and Foster), or one is served by a fleet or is not."""
+        """Two customers share a vehicle or do not (Ryan and Foster), or one has the first fleet or not."""
         days, visits = self._days, used.visits(self._nodes)
         whole = usage > 0.5
         fits = (np.bincount(used.fleets[whole], minlength=len(self._vehicles)) <= self._vehicles).all()
         if fits and (visits[whole, 1:].sum(axis=0) == 1).all():
             return used.take(whole)
         shares = _together(visits, usage)
+        # The diagonal stands for the choice of fleet.
         np.fill_diagonal(shares, np.einsum("dn,d->n", visits, usage * (used.fleets == 0)))
-        weight = np.abs(prizes) ** _PW + 1e-9
+        weight = np.abs(prizes) + 1e-9
         doubt = np.triu(np.minimum(shares, 1 - shares) * np.outer(weight, weight))
-        doubt[np.diag_indices(self._nodes)] *= _FW
         promising = np.zeros(len(days.sets), np.bool_)
         promising[self._columns] = True
         for choice in np.argsort(-doubt, axis=None)[: self._nodes]:
@@ -173,7 +179,7 @@ class _Node:
                 sides = ~(one & other), one == other
             if first and not sides[0].all() and not sides[1].all():
                 return [Branch(days.take(side), promising[side], self._cuts) for side in sides]
-        raise TooLarge
+        raise OutOfReach
 
 
 def _best_days(days: Days, prizes: Floats, watch: Watch) -> Flags:

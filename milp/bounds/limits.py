@@ -1,5 +1,8 @@
 """The two ways in which work on a bound ends early. Neither leaves a claim behind."""
 
+from collections.abc import Callable
+
+from milp.bounds.kernels.labelling import FULL, PAUSED
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 
@@ -8,8 +11,8 @@ class Interrupted(Exception):
     """The time is up, or there is nothing left to prove."""
 
 
-class TooLarge(Exception):
-    """A step would need more memory than it is allowed."""
+class OutOfReach(Exception):
+    """A step cannot be finished, mostly for lack of the memory that it is allowed."""
 
 
 class Watch:
@@ -22,3 +25,10 @@ class Watch:
     def poll(self) -> None:
         if self._budget.expired or self._best.closed:
             raise Interrupted
+
+    def run(self, kernel: Callable[..., int], *arguments: object) -> None:
+        """Call a kernel that works in slices until it is done."""
+        while (status := kernel(*arguments)) == PAUSED:
+            self.poll()
+        if status == FULL:
+            raise OutOfReach

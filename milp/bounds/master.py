@@ -3,17 +3,22 @@
 It only proposes prizes. No claim rests on its status, its value or its tolerances.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from heuristics.kernels.problem import Flags, Ints
-from milp.bounds.limits import Watch
+from milp.bounds.limits import OutOfReach, Watch
 from ptds_opt.model.instance import Floats
 
-_PIVOTS_PER_RUN = 300
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    "simplex_iteration_limit": 300,  # the budget is polled between runs
+}
 _MAX_RUNS = 200
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
@@ -31,21 +36,20 @@ class Solution(NamedTuple):
 class Master:
     """Rows: nodes, fleets, cuts. Columns: the multiple, a shortfall and a surplus for each node, days."""
 
-    def __init__(self, nodes: int, vehicles: Sequence[int], watch: Watch) -> None:
+    def __init__(self, nodes: int, vehicles: Ints, watch: Watch) -> None:
         self._nodes, self._fleets, self._watch = nodes, len(vehicles), watch
         self._first_cut, self._first_day = nodes + len(vehicles), 1 + 2 * nodes
+        # No thread count is set: HiGHS refuses a new one in a process, and its simplex uses one anyway.
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
-        self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_PER_RUN)
-        self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._method = _PRIMAL_SIMPLEX
 
         demand = np.r_[0.0, np.ones(nodes - 1)]
         lower, upper = np.r_[demand, np.full(self._fleets, -np.inf)], np.r_[demand, np.zeros(self._fleets)]
         self._highs.addRows(len(lower), lower, upper, *_sparse(np.zeros((len(lower), 0))))
         identity = np.eye(nodes, self._first_cut)
-        self._add_columns(np.vstack([np.r_[np.zeros(nodes), -np.array(vehicles)], identity, -identity]))
+        self._add_columns(np.vstack([np.r_[np.zeros(nodes), -vehicles], identity, -identity]))
         self._highs.changeColCost(0, nodes)  # so that the duals are near 1
 
     def confine_prizes(self, lowest: Floats, highest: Floats) -> None:
@@ -82,7 +86,9 @@ class Master:
             if self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
                 break
         solution = self._highs.getSolution()
-        duals = np.nan_to_num(np.array(solution.row_dual), posinf=0.0, neginf=0.0) / self._nodes
+        duals = np.array(solution.row_dual) / self._nodes
+        if len(duals) != self._highs.getNumRow() or not np.isfinite(duals).all():
+            raise OutOfReach
         duals[0] = 0.0
         return Solution(
             multiple=self._highs.getObjectiveValue() / self._nodes,

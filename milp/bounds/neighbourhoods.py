@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.kernels.problem import Flags, Ints
 from ptds_opt.model.instance import Floats
 
-_FIRST_SIZE = 6
+_FIRST_SIZE = 5
 
 
 class Neighbourhoods:
@@ -21,6 +21,7 @@ class Neighbourhoods:
             for other in nearest[node, : min(_FIRST_SIZE, width)].tolist():
                 if wanted[other] and other != node:
                     self._add(node, other)
+        self.concerns = self._concerns()
 
     def forbid_cycles(self, paths: Ints) -> bool:
         """Forbid the cycles in these paths where there is room, and say whether any was."""
@@ -34,6 +35,8 @@ class Neighbourhoods:
                 if node in last_seen:
                     grown |= self._remember(node, path[last_seen[node] + 1 : position])
                 last_seen[node] = position
+        if grown:
+            self.concerns = self._concerns()
         return grown
 
     def allow(self, paths: Ints) -> Flags:
@@ -51,7 +54,7 @@ class Neighbourhoods:
                 break
         return allowed
 
-    def concerns(self) -> Ints:
+    def _concerns(self) -> Ints:
         """For each arc, the bits of its tail's memory that stand for its head or for a neighbour of that."""
         matters = (self.bits.T > 0) | np.eye(len(self.bits), dtype=np.bool_)
         concerns = np.zeros_like(self.bits)

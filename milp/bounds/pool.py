@@ -1,23 +1,22 @@
 """All the days that a plan within a trial makespan could use, given prizes that almost refute it."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.problem import Ints
+from heuristics.kernels.problem import Flags, Ints
 from milp.bounds.kernels.enumerating import PIECE, Limits, Pieces, add_trips, grow_trips
 from milp.bounds.kernels.joining import Knapsack
-from milp.bounds.kernels.labelling import FULL, PAUSED, Records
-from milp.bounds.limits import TooLarge, Watch
+from milp.bounds.kernels.labelling import Records
+from milp.bounds.limits import OutOfReach, Watch
 from milp.bounds.network import ROUNDING
 from milp.bounds.pricing import Pricer
 from milp.bounds.relaxation import Certificate
 from ptds_opt.model.instance import Floats, Instance
 from ptds_opt.model.plan import Plan
 
-_MAX_PIECES = 1 << 22
+_MAX_PIECES = 1 << 22  # for one fleet
+_MAX_DAYS = 1_000_000
 
 
 class Days(NamedTuple):
@@ -28,14 +27,14 @@ class Days(NamedTuple):
     durations: Floats
     pieces: Ints  # where its fleet's enumeration has it
 
-    def take(self, rows: np.ndarray) -> "Days":
+    def take(self, rows: Ints | Flags) -> "Days":
         return Days(*(column[rows] for column in self))
 
     def visits(self, nodes: int) -> Floats:
         bits = np.unpackbits(self.sets.astype("<i8").view(np.uint8), axis=1, count=nodes, bitorder="little")
         return bits.astype(float)
 
-    def serve(self, node: int) -> np.ndarray:
+    def serve(self, node: int) -> Flags:
         return (self.sets[:, node >> 6] >> (node & 63)) & 1 == 1
 
 
@@ -53,6 +52,8 @@ class Pool:
             days = np.flatnonzero(
                 (records["node"] == 0) & (records["prize"] > least_prize) & (records["stops"] > 0)
             )
+            if len(days) > _MAX_DAYS:
+                raise OutOfReach
             self._records.append(records)
             parts.append(Days(pieces.sets[days], np.full(len(days), fleet), records["time"][days], days))
         self.days = Days(*map(np.concatenate, zip(*parts, strict=True)))
@@ -86,6 +87,7 @@ def _enumerate(pricer: Pricer, certificate: Certificate, least_prize: float, wat
     deadlines = np.minimum(network.wait_limits + margin, longest_trip - network.from_center)
     arcs_into = np.ascontiguousarray(network.arcs.T)
     nodes = len(deadlines)
+    # A power of two, and on few customers just enough for every node with every set.
     capacity = min(_MAX_PIECES, 1 << (nodes + nodes.bit_length()))
     pieces = Pieces(
         np.zeros(capacity, PIECE),
@@ -93,7 +95,7 @@ def _enumerate(pricer: Pricer, certificate: Certificate, least_prize: float, wat
         np.zeros(2 * capacity, np.int32),
         np.array([1, 0]),
     )
-    _run(lambda: grow_trips(pieces, limits, arcs_into, deadlines, forward, knapsack, rules), watch)
+    watch.run(grow_trips, pieces, limits, arcs_into, deadlines, forward, knapsack, rules)
     if rules.opens.any():
         _combine_trips(pieces, limits, knapsack, watch)
     return pieces
@@ -110,17 +112,9 @@ def _combine_trips(pieces: Pieces, limits: Limits, knapsack: Knapsack, watch: Wa
         stops = records["stops"][days]
         smallest, known = stops == stops.min(), pieces.counters[0]
         pieces.counters[1] = 0
-        _run(partial(add_trips, pieces, limits, knapsack, days[smallest], trips, times), watch)
-        days = np.concatenate([days[~smallest], np.arange(known, pieces.counters[0])])
-
-
-def _run(go_on: Callable[[], int], watch: Watch) -> None:
-    status = PAUSED
-    while status == PAUSED:
         watch.poll()
-        status = go_on()
-    if status == FULL:
-        raise TooLarge
+        watch.run(add_trips, pieces, limits, knapsack, days[smallest], trips, times)
+        days = np.concatenate([days[~smallest], np.arange(known, pieces.counters[0])])
 
 
 def _trips(records: Records, day: int) -> list[list[int]]:

@@ -1,21 +1,28 @@
 """Column generation: a search for prizes that the fleet cannot collect within a trial makespan."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.problem import Flags
+from heuristics.kernels.problem import Flags, Ints
 from milp.bounds.limits import Watch
 from milp.bounds.master import Master
 from milp.bounds.network import ROUNDING, Network
-from milp.bounds.pricing import Pricer
+from milp.bounds.pricing import CAREFUL, EXACT, QUICK, Effort, Pricer
 from ptds_opt.model.instance import Floats
 
-_BOX = 0.15  # how far the LP may move a prize in one step, as a share of it plus the mean
-_SMOOTHING = 0.5
-_DAYS_PER_NODE = 6  # the LP is thinned to half of this when it has more
-_PRECISION = 2e-4
+_NARROWEST, _WIDEST = 0.025, 1.0  # how far one step may move a prize, as a share of it plus the mean
+_SHRINK = 0.75
+_DAYS_PER_NODE = 10  # the LP is thinned to half of this when it has more
 _MAX_ROUNDS = 1000
+
+
+class Estimate(NamedTuple):
+    """The multiple of the fleet that a makespan needs probably lies between these."""
+
+    low: float
+    high: float
 
 
 class Certificate(NamedTuple):
@@ -32,122 +39,134 @@ class Certificate(NamedTuple):
         return self.capacity * (1 + ROUNDING) - float(self.prizes.sum())
 
 
+class _Columns(NamedTuple):
+    """The days in the LP, in its order."""
+
+    visits: Floats
+    paths: Ints
+    durations: Floats
+    fleets: Ints
+    used: Flags
+
+
 class Relaxation:
-    """Keeps the days and the best prizes from one trial makespan to the next."""
+    """A trust-region method on the prizes. They and the days carry over to the next trial makespan."""
 
     def __init__(self, fleets: list[Network], watch: Watch) -> None:
         round_trips = np.minimum.reduce([fleet.arcs + fleet.arcs.T for fleet in fleets])
         nodes = len(round_trips)
-        # Of customers at one place with no visit time, one carries the prize: it costs nothing to cycle there.
-        self._wanted = ~np.tril(round_trips[:, :] == 0)[:, 1:].any(axis=1)
+        # Of customers with no time between them only one carries a prize, or paths would cycle for free.
+        self._wanted = ~np.tril(round_trips == 0)[:, 1:].any(axis=1)
         self._wanted[0] = False
         self.pricers = [Pricer(fleet, round_trips, self._wanted, watch) for fleet in fleets]
-        self._vehicles = np.array([fleet.vehicles for fleet in fleets])
-        self._master = Master(nodes, self._vehicles.tolist(), watch)
-        self._center = _first_prizes(round_trips)
-        self._visits, self._paths = np.zeros((0, nodes)), np.zeros((0, nodes + 1), np.int64)
-        self._fleets, self._durations = np.zeros(0, np.int64), np.zeros(0)
-        self._usage = np.zeros(0)
+        self.vehicles = np.array([fleet.vehicles for fleet in fleets])
+        self._master = Master(nodes, self.vehicles, watch)
+        self._prizes = _first_prizes(round_trips)
+        self._width = 4 * _NARROWEST
+        none = np.zeros(0, np.int64)
+        self._columns = _Columns(
+            np.zeros((0, nodes)), np.zeros((0, nodes + 1), np.int64), none * 1.0, none, none > 0
+        )
 
-    def examine(self, makespan: float, share: float) -> tuple[Certificate, float]:
-        """The best prizes found, and an estimate of the multiple of the fleet that the makespan needs."""
-        self._drop(self._durations > makespan)
+    def converge(self, makespan: float, share: float, precision: float) -> Estimate:
+        """Go on until the estimates differ by `precision`, or by a share of their distance from 1."""
+        self._drop(self._columns.durations > makespan)
         priced = self._wanted & ~np.logical_or.reduce([p.unpriceable(makespan) for p in self.pricers])
-        self._center = np.where(priced, self._center, 0.0)
-        self._price(self._center, makespan, exact=False)
-        certificate = None
+        self._prizes = np.where(priced, self._prizes, 0.0)
+        self._price(self._prizes, makespan, QUICK)
+        hemmed_in = True  # while the region holds the LP back, a small promise proves nothing
         for _ in range(_MAX_ROUNDS):
-            ratio = self._normalise()
-            reach = _BOX * (self._center + max(ratio, 1.0) / len(priced)) * priced
-            self._master.confine_prizes(np.maximum(self._center - reach, 0.0), self._center + reach)
-            solution = self._master.solve()
-            self._usage = solution.usage
-            tolerance = max(_PRECISION, share * abs(solution.multiple - 1))
-            proposal = np.where(priced, np.maximum(solution.prizes, 0.0), 0.0)
-            self._thin(proposal, solution.earnings)
-            if solution.multiple - ratio > tolerance:
-                probe = _SMOOTHING * self._center + (1 - _SMOOTHING) * proposal
-                known = len(self._fleets)
-                self._price(probe, makespan, exact=False)
-                if self._ratio(probe) > self._ratio(self._center) + 1e-9:
-                    self._center, certificate = probe, None
+            proposal, high = self._propose(priced)
+            tolerance = max(precision, share * abs(high - 1))
+            promise = high - self._ratio(self._prizes)
+            if promise > (precision / 10 if hemmed_in else tolerance):
+                _, added = self._price(proposal, makespan, QUICK)
+                gain = self._ratio(proposal) - self._ratio(self._prizes)
+                hemmed_in = gain > promise / 2
+                self._width = (
+                    min(2 * self._width, _WIDEST) if hemmed_in else max(_SHRINK * self._width, _NARROWEST)
+                )
+                if improved := gain > 1e-9:
+                    self._prizes = proposal
+                if improved or added:
                     continue
-                if len(self._fleets) > known:
-                    continue
-            known = len(self._fleets)
-            certificate = certificate or self._certify(makespan)
-            close = solution.multiple - self._ratio(self._center) <= 2 * tolerance
-            if certificate.slack < 0 or close or len(self._fleets) == known:
+            _, added = self._price(self._prizes, makespan, CAREFUL)
+            if not added or high - self._ratio(self._prizes) <= 1.5 * tolerance:
                 break
-        return certificate or self._certify(makespan), solution.multiple
+        return Estimate(self._ratio(self._prizes), high)
+
+    def certify(self, makespan: float, coarseness: float = 0.0) -> Certificate:
+        """Price exactly. Prizes rounded to `coarseness` times their mean tie often, which saves labels."""
+        prizes = self._prizes
+        if (grid := coarseness * prizes.mean()) > 0:
+            grid = 2.0 ** math.floor(math.log2(grid))
+            prizes = np.round(prizes / grid) * grid
+        earnings, _ = self._price(prizes, makespan, EXACT)
+        return Certificate(makespan, prizes, earnings, float(earnings @ self.vehicles))
 
     def forbid_cycles(self) -> bool:
-        """Tighten the relaxation against the days that the LP last used, and say whether that was possible."""
-        dropped = np.zeros(len(self._fleets), np.bool_)
+        """Tighten the relaxation against the days that the LP last used, and say whether it could."""
+        columns = self._columns
+        dropped = np.zeros_like(columns.used)
         for fleet, pricer in enumerate(self.pricers):
-            own = self._fleets == fleet
-            dropped[own] = pricer.forbid_cycles(self._paths[own], self._usage[own] > 1e-6)
+            own = columns.fleets == fleet
+            dropped[own] = pricer.forbid_cycles(columns.paths[own], columns.used[own])
         self._drop(dropped)
         return bool(dropped.any())
 
-    def _certify(self, makespan: float) -> Certificate:
-        earnings = self._price(self._center, makespan, exact=True)
-        return Certificate(makespan, self._center, earnings, float(earnings @ self._vehicles))
+    def _propose(self, priced: Flags) -> tuple[Floats, float]:
+        """The LP's prizes within the region around the best so far, and its multiple of the fleet."""
+        if ratio := self._ratio(self._prizes):
+            self._prizes = self._prizes * (ratio / self._prizes.sum())  # as the LP scales them
+        reach = self._width * (self._prizes + max(ratio, 1.0) / len(priced)) * priced
+        self._master.confine_prizes(np.maximum(self._prizes - reach, 0.0), self._prizes + reach)
+        solution = self._master.solve()
+        self._columns.used[:] = solution.usage > 1e-6
+        proposal = np.where(priced, np.maximum(solution.prizes, 0.0), 0.0)
+        if len(solution.usage) > (limit := _DAYS_PER_NODE * len(priced)):
+            losses = solution.earnings[self._columns.fleets] - self._collected(proposal)
+            self._drop(losses > max(np.partition(losses, limit // 2)[limit // 2], 1e-9))
+        return proposal, solution.multiple
 
-    def _price(self, prizes: Floats, makespan: float, exact: bool) -> Floats:
-        """Add the days that beat those at hand, and return the best prize of each fleet."""
-        known, earnings = self._earnings(prizes), []
+    def _price(self, prizes: Floats, makespan: float, effort: Effort) -> tuple[Floats, bool]:
+        """Add the days that beat those at hand. Returns each fleet's best prize, and whether any did."""
+        known, earnings, parts = self._earnings(prizes), [], []
         for fleet, pricer in enumerate(self.pricers):
-            most, days = pricer.price(prizes, makespan, exact)
+            most, days = pricer.price(prizes, makespan, effort)
             earnings.append(most)
-            new = days.visits @ prizes > known[fleet] * (1 + 1e-9)
-            fleets = np.full(new.sum(), fleet)
+            new = (days.visits * prizes).sum(axis=1) > known[fleet] * (1 + 1e-9)
+            if effort.thorough:
+                pricer.learn_arcs(days.paths[new])
+            durations, fleets = np.minimum(days.durations[new], makespan), np.full(new.sum(), fleet)
             self._master.add_days(days.visits[new], fleets)
-            self._visits = np.vstack([self._visits, days.visits[new]])
-            self._paths = np.vstack([self._paths, days.paths[new]])
-            self._fleets = np.concatenate([self._fleets, fleets])
-            self._durations = np.concatenate([self._durations, np.minimum(days.durations[new], makespan)])
-            self._usage = np.concatenate([self._usage, np.zeros(len(fleets))])
-        return np.array(earnings)
-
-    def _earnings(self, prizes: Floats) -> Floats:
-        collected = self._collected(prizes)
-        return np.array(
-            [collected[self._fleets == fleet].max(initial=0.0) for fleet in range(len(self.pricers))]
-        )
-
-    def _collected(self, prizes: Floats) -> Floats:
-        return np.einsum("dn,n->d", self._visits, prizes)  # unlike BLAS, it starts no threads
+            parts.append(_Columns(days.visits[new], days.paths[new], durations, fleets, fleets < 0))
+        self._columns = _Columns(*map(np.concatenate, zip(self._columns, *parts, strict=True)))
+        return np.array(earnings), any(len(part.fleets) for part in parts)
 
     def _ratio(self, prizes: Floats) -> float:
         """All prizes over what the fleet collects with the days at hand."""
         total = float(prizes.sum())
-        return total and total / max(float(self._earnings(prizes) @ self._vehicles), 1e-3 * total)
+        return total and total / max(float(self._earnings(prizes) @ self.vehicles), 0.1 * total)
 
-    def _normalise(self) -> float:
-        """Scale the best prizes as the LP does, so that their sum is their ratio."""
-        ratio = self._ratio(self._center)
-        if ratio:
-            self._center = self._center * (ratio / self._center.sum())
-        return ratio
+    def _earnings(self, prizes: Floats) -> Floats:
+        earnings = np.zeros(len(self.pricers))
+        np.maximum.at(earnings, self._columns.fleets, self._collected(prizes))
+        return earnings
 
-    def _thin(self, prizes: Floats, earnings: Floats) -> None:
-        limit = _DAYS_PER_NODE * len(prizes)
-        if len(self._fleets) > limit:
-            losses = earnings[self._fleets] - self._collected(prizes)
-            self._drop(losses > max(np.partition(losses, limit // 2)[limit // 2], 1e-9))
+    def _collected(self, prizes: Floats) -> Floats:
+        return np.einsum("dn,n->d", self._columns.visits, prizes)  # unlike BLAS, it starts no threads
 
     def _drop(self, dropped: Flags) -> None:
-        self._master.drop_days(dropped)
-        kept = ~dropped
-        self._visits, self._paths, self._usage = self._visits[kept], self._paths[kept], self._usage[kept]
-        self._fleets, self._durations = self._fleets[kept], self._durations[kept]
+        if dropped.any():
+            self._master.drop_days(dropped)
+            self._columns = _Columns(*(field[~dropped] for field in self._columns))
 
 
 def _first_prizes(round_trips: Floats) -> Floats:
     """A guess at what each customer costs: the way to its neighbours, and a share of the way out."""
-    finite = np.where(
-        np.isfinite(round_trips), round_trips, round_trips[np.isfinite(round_trips)].max(initial=1)
-    )
-    local, radial = np.sort(finite, axis=1)[:, :3].mean(axis=1), finite[0]
-    return sum((part / part[1:].sum() for part in (local, radial) if part[1:].any()), np.zeros(len(finite)))
+    usable = np.isfinite(round_trips)
+    times = np.where(usable, round_trips, round_trips.max(initial=1.0, where=usable))
+    prizes = np.zeros(len(times))
+    for part in (np.sort(times, axis=1)[:, :3].mean(axis=1), times[0]):
+        prizes[1:] += part[1:] / (part[1:].sum() or 1.0)
+    return prizes

@@ -12,16 +12,8 @@ from numpy.typing import NDArray
 from heuristics.kernels.jit import helper, inlined, kernel
 from heuristics.kernels.problem import Ints
 from milp.bounds.kernels.joining import Knapsack
-from milp.bounds.kernels.labelling import (
-    DONE,
-    FULL,
-    PAUSED,
-    Labels,
-    Records,
-    Rules,
-    best_partner,
-    last_within,
-)
+from milp.bounds.kernels.labelling import DONE, FULL, PAUSED, WORK_PER_CALL, Records, Rules
+from milp.bounds.kernels.partners import Partners, find_partner, may_exceed
 from ptds_opt.model.instance import Floats
 
 # At a customer, `parent` is the rest of the trip. At node 0 a piece is a whole day: the trip `parent`, or,
@@ -30,7 +22,7 @@ PIECE = np.dtype(
     [("time", "f8"), ("prize", "f8"), ("node", "i2"), ("stops", "i2"), ("parent", "i4"), ("other", "i4")],
     align=True,
 )
-_WORK_PER_CALL = 1_000_000
+_WORK_TO_STORE = 40
 
 
 class Pieces(NamedTuple):
@@ -56,15 +48,15 @@ def grow_trips(
     limits: Limits,
     arcs_into: Floats,
     deadlines: Floats,
-    forward: Labels,
+    forward: Partners,
     knapsack: Knapsack,
     rules: Rules,
 ) -> int:
     """Go on extending trips, and closing them, while their day can still reach the least prize."""
     records, counters = pieces.records, pieces.counters
-    nodes = len(deadlines)
-    for _ in range(_WORK_PER_CALL // (4 * nodes)):
-        index = counters[1]
+    nodes, work = len(deadlines), 0
+    while work < WORK_PER_CALL:
+        index, work = counters[1], work + nodes
         if index == counters[0]:
             return DONE
         if counters[0] + nodes >= len(records):
@@ -78,16 +70,18 @@ def grow_trips(
             _store(pieces, np.int64(0), duration, prize, index, np.int64(0))
         if records[index]["stops"] == limits.max_stops:
             continue
+        needed, stops_left = limits.least_prize - prize, rules.max_stops - records[index]["stops"]
         for head in range(1, nodes):
             wait = time + arcs_into[node, head]
-            if wait <= deadlines[head] and not holds(pieces.sets, index, head):
-                left, needed = limits.makespan - wait, limits.least_prize - prize
-                partner = last_within(forward, head, left, limits.makespan)
-                if partner >= 0 and forward.settled[partner]["peak"] > needed:
-                    memory = _remembered(pieces.sets, index, rules, head)
-                    stops = rules.max_stops - records[index]["stops"]
-                    if best_partner(forward.settled, partner, left, memory, stops, needed) >= 0:
-                        _store(pieces, head, wait, prize + rules.prizes[head], index, np.int64(0))
+            left = limits.makespan - wait
+            if wait > deadlines[head] or not may_exceed(forward, head, left, needed):
+                continue
+            if not holds(pieces.sets, index, head):
+                memory = _remembered(pieces.sets, index, rules, head)
+                found, scanned = find_partner(forward, head, left, memory, stops_left, needed, needed)
+                work += scanned + _WORK_TO_STORE
+                if found >= 0:
+                    _store(pieces, head, wait, prize + rules.prizes[head], index, np.int64(0))
     return PAUSED
 
 
@@ -99,7 +93,7 @@ def add_trips(
     records, counters = pieces.records, pieces.counters
     work = 0
     while counters[1] < len(days):
-        if work > _WORK_PER_CALL:
+        if work > WORK_PER_CALL:
             return PAUSED
         day = days[counters[1]]
         counters[1] += 1
@@ -113,7 +107,7 @@ def add_trips(
                 if counters[0] + 1 >= len(records):
                     return FULL
                 _store(pieces, np.int64(0), time, prize, day, trip)
-                work += 10
+                work += _WORK_TO_STORE
     return DONE
 
 

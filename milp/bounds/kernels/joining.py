@@ -6,20 +6,12 @@ import numpy as np
 
 from heuristics.kernels.jit import helper, kernel
 from heuristics.kernels.problem import Ints
-from milp.bounds.kernels.labelling import (
-    Direction,
-    Labels,
-    Records,
-    Rules,
-    best_partner,
-    carried,
-    last_within,
-    may_follow,
-)
+from milp.bounds.kernels.labelling import WORK_PER_CALL, Direction, Records, Rules, carried, may_follow
+from milp.bounds.kernels.partners import Partners, find_partner, may_exceed
 from ptds_opt.model.instance import Floats
 
 JOIN = np.dtype([("prize", "f8"), ("forward", "i8"), ("backward", "i8")])
-_NEAR_BEST = 0.9  # days further than this below the best are not worth a column
+_NEAR_BEST = 0.95  # days further than this below the best are not worth a column
 
 
 class Knapsack(NamedTuple):
@@ -59,47 +51,47 @@ def join(
     joins: Records,
     forward: Records,
     first: int,
-    last: int,
-    backward: Labels,
+    backward: Partners,
     direction: Direction,
     rules: Rules,
     homeward: Floats,
     makespan: float,
-) -> None:
-    """Complete some forward labels where labelling left them, keeping the best day through each node."""
+) -> int:
+    """Complete forward labels from `first` on, keeping each node's best day. Returns where it got."""
     floor, held_back = 0.0, False  # a release time can hold a label back from an arc that it has passed
     for node in range(len(joins)):
         floor = max(floor, _NEAR_BEST * joins[node]["prize"])
         held_back |= direction.release[node] > direction.horizon
-    for index in range(first, last):
+    work = 0
+    for index in range(first, len(forward)):
+        if work > WORK_PER_CALL:
+            return index
         label = forward[index]
-        node, prize = label["node"], label["prize"]
+        node, prize, stops_left = label["node"], label["prize"], rules.max_stops - label["stops"]
         if node and label["time"] + homeward[node] <= makespan and prize > joins[node]["prize"]:
             joins[node]["prize"], joins[node]["forward"], joins[node]["backward"] = prize, index, 0
-        arc = -1 if held_back else label["next_arc"] - 1
-        while arc + 1 < label["last_arc"] and label["time"] + direction.times[node, arc + 1] <= makespan:
-            arc += 1
-            if direction.concerns[node, arc] & label["freedom"] == 0:
-                continue
-            head = direction.heads[node, arc]
+        for arc in range(0 if held_back else label["next_arc"], label["last_arc"]):
+            head, work = direction.heads[node, arc], work + 1
             time = max(label["time"] + direction.times[node, arc], direction.release[head])
-            if time <= direction.deadline[head]:
+            if time > makespan:
+                break
+            if time <= direction.deadline[head] or direction.concerns[node, arc] & label["freedom"] == 0:
                 continue
-            partner = last_within(backward, head, makespan - time, makespan)
-            needed = max(floor, joins[head]["prize"]) - prize
-            if (
-                partner < 0
-                or backward.settled[partner]["peak"] <= needed
-                or not may_follow(rules, label, head)
-            ):
-                continue
-            memory, stops = carried(rules, node, label["memory"], head), rules.max_stops - label["stops"]
-            partner = best_partner(backward.settled, partner, makespan - time, memory, stops, needed)
-            if partner >= 0:
-                best = joins[head]
-                best["prize"] = prize + backward.settled[partner]["prize"]
-                best["forward"], best["backward"] = index, partner
-                floor = max(floor, _NEAR_BEST * best["prize"])
+            best, left = joins[head], makespan - time
+            needed = max(floor, best["prize"]) - prize
+            if may_exceed(backward, head, left, needed) and may_follow(rules, label, head):
+                memory = carried(rules, node, label["memory"], head)
+                found, scanned = find_partner(backward, head, left, memory, stops_left, needed, np.inf)
+                work += scanned
+                if found >= 0:
+                    partner = backward.records[found]
+                    best["prize"], best["forward"], best["backward"] = (
+                        prize + partner["prize"],
+                        index,
+                        partner["label"],
+                    )
+                    floor = max(floor, _NEAR_BEST * best["prize"])
+    return len(forward)
 
 
 class Traced(NamedTuple):

@@ -1,4 +1,4 @@
-"""Labelling of ng-paths (Baldacci, Mingozzi and Roberti, 2011) from one end of a trip.
+"""Labelling of ng-paths from one end of a trip.
 
 A path remembers a visit while it stays among nodes that count the visited one as a neighbour, and does not
 return to a node that it remembers. Every path without a repeat is such a path. Labels are settled in order of
@@ -21,23 +21,21 @@ LABEL = np.dtype(
     [
         ("time", "f8"),
         ("prize", "f8"),
-        ("peak", "f8"),  # the greatest prize at this node up to this label
         ("node", "i4"),
         ("memory", "i4"),
         ("stops", "i4"),
         ("parent", "i4"),
-        ("next_arc", "i4"),
-        ("earlier", "i4"),  # the label settled at this node before this one
+        ("next_arc", "i4"),  # the first that it has not yet followed
         ("freedom", "i4"),  # it takes only the arcs that concern one of these bits
-        ("last_arc", "i4"),
+        ("last_arc", "i4"),  # and only those before this one
     ]
 )
 PROGRESS = np.dtype([("settled", "i8"), ("waiting", "i8"), ("stage", "i8"), ("scanned", "i8")])
 
 DONE, PAUSED, FULL = range(3)
-STAGES = 48  # arcs are followed a band of arrival times at a time, when most rivals are already settled
+STAGES = 32  # arcs are followed a band of arrival times at a time, when most rivals are already settled
 ANY_ARC = 1 << 30
-_WORK_PER_CALL = 2_000_000
+WORK_PER_CALL = 2_000_000
 
 
 class Direction(NamedTuple):
@@ -59,7 +57,8 @@ class Rules(NamedTuple):
     total_prize: float
     neighbours: Ints  # [node, position in its memory]
     bits: Ints  # [node, other]: the other's bit in the node's memory, or 0
-    compared: int  # the memory bits that dominance heeds: all, or none for a quick guess
+    compared: int  # the memory bits that dominance heeds: all, or none for a guess
+    margin: float  # the prize by which a label must beat its rivals: 0, or more for a guess
     max_stops: int
     opens: Flags  # whether a trip that shares its drone with another may start here
 
@@ -70,7 +69,6 @@ class Labels(NamedTuple):
     settled: Records
     heap: Records  # from index 1; index 0 holds the label on its way in
     best: Floats  # [memory, stops - 1, node]: the greatest prize settled, or -1
-    latest: Ints  # [node, time cell]: the last label settled by the cell's end, or -1
     leaders: Ints  # the label with the greatest prize at each node, or -1
     progress: Records
 
@@ -82,10 +80,10 @@ def advance(labels: Labels, direction: Direction, rules: Rules) -> int:
     work = 0
     while progress["stage"] < STAGES:
         until = direction.horizon * ((progress["stage"] + 1) / STAGES)
-        if work > _WORK_PER_CALL:
+        if work > WORK_PER_CALL:
             return PAUSED
         if max(progress["settled"], progress["waiting"] + len(rules.prizes)) + 1 >= len(heap):
-            return FULL
+            break
         if progress["scanned"] < progress["settled"]:
             work += _extend(labels, direction, rules, progress["scanned"], until)
             progress["scanned"] += 1
@@ -95,7 +93,8 @@ def advance(labels: Labels, direction: Direction, rules: Rules) -> int:
         else:
             progress["stage"] += 1
             progress["scanned"] = 0
-    return DONE
+    _wipe(labels, rules)
+    return DONE if progress["stage"] == STAGES else FULL
 
 
 @inlined
@@ -121,6 +120,8 @@ def _extend(labels: Labels, direction: Direction, rules: Rules, index: int, unti
     """Follow the label's arcs that arrive by `until`, and return the work done."""
     label, new = labels.settled[index], labels.heap[0]
     node, first, stops = label["node"], label["next_arc"], label["stops"] + 1
+    if first == label["last_arc"] or label["time"] + direction.times[node, first] > until:
+        return 1
     layer = min(stops, labels.best.shape[1]) - 1
     # A path with more stops than there are customers is cycling. Giving it every prize ends that, safely.
     collected = label["prize"] if stops < len(rules.prizes) else rules.total_prize
@@ -165,7 +166,7 @@ def _settle_earliest(labels: Labels, direction: Direction, rules: Rules) -> None
     )
     if not _dominated(best, memory, layer, node, label["prize"]):
         for fuller in range(layer, best.shape[1]):
-            best[memory, fuller, node] = max(best[memory, fuller, node], label["prize"])
+            best[memory, fuller, node] = max(best[memory, fuller, node], label["prize"] + rules.margin)
         _compare_with_leader(labels, direction, rules, label)
         labels.settled[progress["settled"]] = label
         progress["settled"] += 1
@@ -176,12 +177,11 @@ def _settle_earliest(labels: Labels, direction: Direction, rules: Rules) -> None
 def _compare_with_leader(labels: Labels, direction: Direction, rules: Rules, label: Any) -> None:
     """A label behind in both time and prize need only take the arcs on which its memory gives it an edge."""
     node, layers = label["node"], labels.best.shape[1]
-    label["freedom"], label["last_arc"], label["peak"] = ANY_ARC, len(rules.prizes), label["prize"]
+    label["freedom"], label["last_arc"] = ANY_ARC, len(rules.prizes)
     if labels.leaders[node] < 0 or labels.settled[labels.leaders[node]]["prize"] < label["prize"]:
         labels.leaders[node] = labels.progress[0]["settled"]
     else:
         leader = labels.settled[labels.leaders[node]]
-        label["peak"] = leader["prize"]
         if min(leader["stops"], layers) <= label["stops"]:
             label["freedom"], label["last_arc"] = leader["memory"] & ~label["memory"], direction.near[node]
     if label["stops"] == rules.max_stops:
@@ -218,47 +218,11 @@ def _pop(heap: Records, progress: Any) -> None:
     heap[hole] = heap[last]
 
 
-@kernel
-def finish(labels: Labels, compared: int, makespan: float) -> None:
-    """Index the settled labels by node and time for `best_partner`, and wipe the dominance table."""
-    settled, latest = labels.settled, labels.latest
-    last = np.full(len(latest), -1)
-    for node in range(len(latest)):
-        labels.leaders[node] = -1
-        for cell in range(latest.shape[1]):
-            latest[node, cell] = -1
+@inlined
+def _wipe(labels: Labels, rules: Rules) -> None:
+    """Leave the dominance table empty for the next labelling."""
     for index in range(labels.progress[0]["settled"]):
-        label = settled[index]
-        node, earlier = label["node"], last[label["node"]]
-        if node:
-            label["earlier"] = earlier
-            last[node] = latest[node, _cell(latest, label["time"], makespan)] = index
+        label = labels.settled[index]
+        if label["node"]:
             for layer in range(labels.best.shape[1]):
-                labels.best[label["memory"] & compared, layer, node] = -1.0
-    for node in range(len(latest)):
-        for cell in range(1, latest.shape[1]):
-            latest[node, cell] = max(latest[node, cell], latest[node, cell - 1])
-
-
-@inlined
-def _cell(latest: Ints, time: float, makespan: float) -> int:
-    return min(int(time / makespan * latest.shape[1]), latest.shape[1] - 1)
-
-
-@inlined
-def last_within(labels: Labels, node: int, time: float, makespan: float) -> int:
-    """A label at the node whose `peak` covers all that take at most `time`; -1 if there is none."""
-    return labels.latest[node, _cell(labels.latest, time, makespan)] if time >= 0 else -1
-
-
-@inlined
-def best_partner(settled: Records, index: int, time: float, memory: int, stops: int, floor: float) -> int:
-    """From `index` back, the best label over `floor` within `time` and `stops` that avoids `memory`."""
-    found = -1
-    while index >= 0 and settled[index]["peak"] > floor:
-        label = settled[index]
-        fits = label["time"] <= time and label["stops"] <= stops and label["memory"] & memory == 0
-        if fits and label["prize"] > floor:
-            found, floor = index, label["prize"]
-        index = label["earlier"]
-    return found
+                labels.best[label["memory"] & rules.compared, layer, label["node"]] = -1.0

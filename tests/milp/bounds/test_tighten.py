@@ -1,17 +1,158 @@
 import math
+from dataclasses import replace
 
+import numpy as np
+import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
-from milp.bounds import tighten
+from heuristics.search import improve
+from milp import exact
+from milp.bounds import MAX_CUSTOMERS, branching, neighbourhoods, pool, pricing, tighten
+from ptds_opt import Customer, Drones, Instance, Point, Technicians, read
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 from tests.support.brute_force import optimum
-from tests.support.instances import awkward_instances
+from tests.support.instances import awkward_instance, awkward_instances
+
+
+class Polls(Budget):
+    """Expires after it has been asked so many times."""
+
+    def __init__(self, polls):
+        super().__init__()
+        self.polls = polls
+
+    @property
+    def expired(self):
+        self.polls -= 1
+        return self.polls < 0
+
+
+def tightened(instance, budget=None):
+    best = Incumbent(instance)
+    tighten(best, budget or Budget())
+    return best
+
+
+def assert_proved(best, least):
+    if least in (None, math.inf):
+        assert best.result().status == "infeasible"
+    else:
+        assert best.result().status == "optimal"
+        assert best.lower_bound <= least
+        assert best.makespan == pytest.approx(least, rel=1e-7)
+
+
+def by_subsets(instance):
+    best = Incumbent(instance)
+    exact.close_gap(best, Budget(), 1)
+    assert best.closed
+    return best.makespan
+
+
+def scattered(size, seed=1, technicians=2, drones=2, speed=1.0, **fields):
+    return Instance.from_coordinates(
+        np.random.default_rng(seed).uniform(-10, 10, (size, 2)),
+        technicians=Technicians(technicians, speed=0.6 * speed),
+        drones=Drones(drones, speed=0.8 * speed),
+        **fields,
+    )
 
 
 @given(awkward_instances())
 def test_reaches_the_optimum_with_no_plan_given(instance):
-    best, least = Incumbent(instance), optimum(instance)
+    assert_proved(tightened(instance), optimum(instance))
+
+
+@given(awkward_instances())
+def test_reaches_the_optimum_from_a_poor_plan(instance):
+    best = Incumbent(instance)
+    improve(best, Budget(), seed=1, iterations=1)
     tighten(best, Budget())
-    assert best.closed
-    assert best.lower_bound <= (math.inf if least is None else least)
+    assert_proved(best, optimum(instance))
+
+
+@given(awkward_instances(min_size=4), st.integers(0, 120))
+def test_an_interrupted_bound_does_not_exceed_the_optimum(instance, polls):
+    least = optimum(instance)
+    assert tightened(instance, Polls(polls)).lower_bound <= (math.inf if least is None else least)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_agrees_with_the_subset_solver_when_paths_can_cycle(seed, monkeypatch):
+    monkeypatch.setattr(neighbourhoods, "_FIRST_SIZE", 2)
+    instance = awkward_instance(seed, 10)
+    assert_proved(tightened(instance), by_subsets(instance))
+
+
+@pytest.mark.parametrize("cuts", [0, 250])
+@pytest.mark.parametrize("seed", range(4))
+def test_cuts_and_branches_alone_reach_the_optimum(seed, cuts, monkeypatch):
+    monkeypatch.setattr(branching, "_SEARCH_EFFORT", 0)
+    monkeypatch.setattr(branching, "_MAX_CUTS", cuts)
+    instance = scattered(14, seed, max_wait=30)
+    assert_proved(tightened(instance), by_subsets(instance))
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "value"), [(pricing, "_MAX_LABELS", 150), (pool, "_MAX_PIECES", 32)]
+)
+def test_running_out_of_room_proves_nothing(module, limit, value, monkeypatch):
+    monkeypatch.setattr(module, limit, value)
+    instance = scattered(14)
+    best = tightened(instance)
+    assert not best.closed
+    assert best.lower_bound <= by_subsets(instance)
+
+
+@pytest.mark.parametrize("speed", [1e-6, 1e6])
+def test_the_unit_of_time_does_not_matter(speed):
+    assert_proved(tightened(scattered(8, speed=speed)), by_subsets(scattered(8)) / speed)
+
+
+@pytest.mark.parametrize(("limit", "least"), [(10 - 0.9e-6, 20), (10 - 1.1e-6, None)])
+def test_a_limit_is_met_within_the_tolerance(limit, least):
+    instance = Instance.from_coordinates([(10, 0)], technicians=Technicians(1, speed=1), max_wait=limit)
+    assert_proved(tightened(instance), least)
+
+
+def test_many_customers_at_one_address():
+    places = [Point(5, 0)] * 20 + [Point(0, 5)] * 20
+    instance = Instance.from_coordinates(places, technicians=Technicians(1, speed=1))
+    best = tightened(instance, Polls(150))
+    assert 0.99 * (10 + 50**0.5) <= best.lower_bound <= 10 + 50**0.5
+
+
+def test_a_fleet_that_is_too_small_is_named():
+    result = tightened(scattered(30, technicians=2, drones=0, max_wait=30)).result()
+    assert result.status == "infeasible"
+    assert "2 technicians and 0 drones" in result.reason
+
+
+def test_drones_alone_cannot_serve_a_customer_who_needs_a_technician():
+    instance = replace(
+        scattered(1, technicians=0), customers=[Customer("A", Point(1, 1), technician_only=True)]
+    )
+    assert_proved(tightened(instance), None)
+
+
+@pytest.mark.parametrize(("size", "seconds"), [(0, None), (MAX_CUSTOMERS + 1, None), (MAX_CUSTOMERS, 1)])
+def test_returns_at_once_where_it_cannot_help(size, seconds):
+    assert tightened(scattered(size), Budget(seconds)).lower_bound == 0
+
+
+def test_a_set_of_customers_may_span_several_words():
+    """Pairs on 35 rays: the best plan gives each ray a technician."""
+    rays = np.exp(2j * np.pi * np.arange(35) / 35)
+    places = [(point.real, point.imag) for radius in (9, 10) for point in radius * rays]
+    assert_proved(
+        tightened(Instance.from_coordinates(places, technicians=Technicians(35, speed=1))), 20.0 + 1e-12
+    )
+
+
+def test_proves_fifty_customers_and_refutes_the_published_value(third_party):
+    best = Incumbent(read(third_party / "paper/authors/instances/50.40.2.txt", technicians=3, drones=3))
+    tighten(best, Budget())
+    assert best.result().status == "optimal"
+    assert best.makespan == pytest.approx(84.630809)
