@@ -53,6 +53,7 @@ def _add_flow(
     for route in routes:
         spent, least, slack = (array.tolist() for array in resource[route.graph])
         for (i, j), used in route.arcs.items():
+            program.check_clock()
             if i != 0:
                 balance[i].append(-(spent[i][j] + least[j]) * used)
             if j != route.graph.end:

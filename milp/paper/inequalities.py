@@ -4,7 +4,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from milp.paper.layout import farthest_first, reversible
+from milp.paper.layout import farthest_first
 from milp.paper.network import Graph
 from milp.paper.program import Program, Rows, total
 from milp.paper.variables import Variables, arrivals
@@ -17,7 +17,6 @@ def add_inequalities(program: Program, variables: Variables) -> None:
         "round_trips": _round_trips,
         "conflicts": _conflicts,
         "vehicle_order": _vehicle_order,
-        "trip_direction": _trip_direction,
     }
     for name, rows in inequalities.items():
         if name in variables.layout.applied:
@@ -71,15 +70,3 @@ def _vehicle_order(variables: Variables) -> Rows:
                     (*vehicle.index, j),
                     vehicle.visits[j] <= total(previous.visits[i] for i in order[:rank]),
                 )
-
-
-def _trip_direction(variables: Variables) -> Rows:
-    """A trip starts at least as far out as it ends: among the farthest customers, more start than end one."""
-    for vehicle in variables.vehicles:
-        if not reversible(vehicle.graph, variables.layout.network.horizon):
-            continue
-        order = farthest_first(vehicle.graph)
-        for count in range(1, len(order)):
-            starts = total(r.first[j] for r in vehicle.routes for j in order[:count] if j in r.first)
-            ends = total(r.last[j] for r in vehicle.routes for j in order[:count] if j in r.last)
-            yield (*vehicle.index, count), starts >= ends

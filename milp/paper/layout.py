@@ -55,7 +55,6 @@ def layout_of(network: Network, wanted: frozenset[str]) -> Layout:
         "trip_bound": drones.vehicles > 0 and trips < len(drones.customers),
         "pooled_trips": drones.vehicles > 0 and trips > 1 and "time_flow" in wanted,
         "vehicle_order": any(graph.vehicles > 1 for graph in network.graphs),
-        "trip_direction": any(reversible(graph, network.horizon) for graph in network.graphs),
     }
     arcs = {}
     for graph in network.graphs:
@@ -78,12 +77,6 @@ def merge_limit(drones: Graph) -> float:
     return limit * (1 - 1000 * ROUNDING)
 
 
-def reversible(graph: Graph, horizon: float) -> bool:
-    """Whether a trip that starts nearer than it ends may be turned round, keeping its length and validity."""
-    limits = graph.wait_limit[list(graph.customers)].clip(max=horizon)
-    return graph.symmetric and bool((limits == limits[0]).all())
-
-
 def farthest_first(graph: Graph) -> list[int]:
     return sorted(graph.customers, key=lambda j: -graph.duration[0, j])
 
@@ -102,6 +95,6 @@ def _trip_bound(drones: Graph, horizon: float) -> int:
 def _check_size(arc_variables: int) -> None:
     if arc_variables > MAX_ARC_VARIABLES:
         raise UnsupportedError(
-            f"the MILP would have {arc_variables:,} arc variables, over the limit of {MAX_ARC_VARIABLES:,}; "
-            "use --solver auto, which also gives a lower bound"
+            f"the MILP would have up to {arc_variables:,} arc variables, "
+            f"over the limit of {MAX_ARC_VARIABLES:,}; use --solver auto, which also gives a lower bound"
         )

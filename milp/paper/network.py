@@ -30,7 +30,6 @@ class Graph:
     trip_limit: float
     swap_time: float
     sample_limit: int | None  # None where it cannot bind
-    symmetric: bool  # in its travel times
 
     @property
     def end(self) -> int:
@@ -134,8 +133,7 @@ def _longest_plan(instance: Instance) -> float:
 def _graph(instance: Instance, flying: bool, unit: float, horizon: float | None) -> Graph:
     vehicles, customers = served_by(instance, flying)
     end = instance.size + 1
-    travel = instance.drone_times if flying else instance.technician_times
-    times = travel + instance.service_times
+    times = (instance.drone_times if flying else instance.technician_times) + instance.service_times
     duration = np.full((end + 1, end + 1), math.inf)
     duration[np.ix_([0, *customers], [*customers, end])] = times[np.ix_([0, *customers], [*customers, 0])]
     np.fill_diagonal(duration, math.inf)
@@ -155,5 +153,4 @@ def _graph(instance: Instance, flying: bool, unit: float, horizon: float | None)
         trip_limit=(max_flight + TOLERANCE) / unit,
         swap_time=swap_time / unit,
         sample_limit=samples if samples is not None and samples < len(customers) else None,
-        symmetric=np.array_equal(travel, travel.T),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from milp.paper.layout import Layout, farthest_first, merge_limit, reversible
+from milp.paper.layout import Layout, farthest_first, merge_limit
 from milp.paper.network import Graph
 from milp.paper.program import Program, Rows, total
 from milp.paper.variables import Route, Variables, Vehicle
@@ -51,7 +51,7 @@ def forbid(variables: Variables, trips: Sequence[tuple[bool, Trip]]) -> Rows:
 def _trips(program: Program, route: Route, point: Sequence[float]) -> Work:
     used = [arc for arc, variable in route.arcs.items() if point[program.column(variable)] > 0.5]
     following = dict(used)
-    trips = []
+    trips: Work = []
     for node in (j for i, j in used if i == 0 and j != route.graph.end):
         trips.append(trip := [])
         while node in following:
@@ -61,12 +61,10 @@ def _trips(program: Program, route: Route, point: Sequence[float]) -> Work:
 
 
 def _canonical(layout: Layout, graph: Graph, works: list[Work]) -> list[Work]:
-    """The same work in the form that `trip_bound`, `trip_direction` and `vehicle_order` allow."""
+    """The same work in the form that `trip_bound` and `vehicle_order` allow."""
     rank = {j: position for position, j in enumerate(farthest_first(graph))}
     if graph.flying and "trip_bound" in layout.applied:
         works = [_merged(graph, work) for work in works]
-    if "trip_direction" in layout.applied and reversible(graph, layout.network.horizon):
-        works = [[trip if rank[trip[0]] <= rank[trip[-1]] else trip[::-1] for trip in work] for work in works]
     return sorted(works, key=lambda work: min(rank[j] for trip in work for j in trip))
 
 

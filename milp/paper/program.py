@@ -7,7 +7,7 @@ import math
 import tempfile
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
@@ -17,7 +17,8 @@ from milp.paper.backend import Matrix
 from ptds_opt.io.atomic import write_atomically
 from ptds_opt.model.budget import Budget
 
-Variable = Expression = Any
+Variable: TypeAlias = Any
+Expression: TypeAlias = Any
 Rows = Iterator[tuple[Hashable, Expression]]  # constraints, each with its index
 
 
@@ -45,7 +46,7 @@ class Program:
 
     def constrain(self, name: str, rows: Rows) -> None:
         for index, relation in rows:
-            self._check_clock()
+            self.check_clock()
             if not hasattr(self.model, name):
                 self.model.add_component(name, pyo.Constraint(pyo.Any))
             family = getattr(self.model, name)
@@ -73,8 +74,12 @@ class Program:
             self.model.write(str(draft), io_options={"symbolic_solver_labels": True})
             write_atomically(path, draft.read_bytes())
 
+    def check_clock(self) -> None:
+        if self._budget.expired:
+            raise OutOfTimeError
+
     def _add_variable(self, name: str, index: Hashable, low: float, high: float, binary: bool) -> Variable:
-        self._check_clock()
+        self.check_clock()
         if not hasattr(self.model, name):
             domain = pyo.Binary if binary else pyo.NonNegativeReals
             self.model.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
@@ -83,7 +88,3 @@ class Program:
             variable.bounds = (low, high)
         self._columns[id(variable)] = self.matrix.add_column(low, high, binary)
         return variable
-
-    def _check_clock(self) -> None:
-        if self._budget.expired:
-            raise OutOfTimeError

@@ -17,7 +17,6 @@ STRENGTHENINGS = (
     "round_trips",
     "conflicts",
     "vehicle_order",
-    "trip_direction",
     "subtour_cuts",
 )
 MODEL_ENDINGS = (".lp", ".mps")

@@ -68,7 +68,8 @@ def _broken_cuts(program: Program, vehicle: Vehicle, point: Sequence[float], bud
 
 def _cut(vehicle: Vehicle, group: set[int], customer: int) -> Cut:
     """In the shorter of its two equivalent forms."""
-    inside, entering = [], []
+    inside: list[Variable] = []
+    entering: list[Variable] = []
     for route in vehicle.routes:
         for j in sorted(group):
             for i, arc in route.into[j].items():

@@ -81,7 +81,8 @@ def test_any_strengthenings_can_be_left_out(instance, without):
 @given(awkward_instances(max_size=5), st.sampled_from([1e-7, 1e-3, 1e4, 1e9]))
 def test_any_scale_of_units(instance, scale):
     instance = with_times(instance, lambda times: times * scale, scale)
-    assert proved(instance) == pytest.approx(optimum(instance), rel=1e-6, abs=0)
+    expected = optimum(instance)
+    assert proved(instance) == (expected and pytest.approx(expected, rel=1e-6, abs=0))
 
 
 @settings(max_examples=20)

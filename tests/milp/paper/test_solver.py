@@ -53,7 +53,7 @@ def test_a_start_is_rewritten_into_the_form_that_the_reductions_keep(backend):
     start = Plan([["1"], ["2"]], [[["3"]], [["4"], ["5"], ["6"]]])
     for plan in (start, Plan(start.technicians[::-1], start.drones[::-1])):
         statistics = solve(instance, "milp", backend=backend, start=plan).statistics
-        assert {"trip_bound", "vehicle_order", "trip_direction"} <= set(statistics["strengthenings"])
+        assert {"trip_bound", "vehicle_order"} <= set(statistics["strengthenings"])
         assert statistics["warm_start_accepted"]
 
 
