@@ -7,7 +7,7 @@ import numpy as np
 from heuristics.kernels.jit import helper
 from heuristics.kernels.problem import Ints
 from heuristics.search.network import Network
-from heuristics.search.state import State, clear, commit, end_times, head_of, link, open_trip, settle
+from heuristics.search.state import State, as_int, clear, commit, end_times, head_of, link, open_trip, settle
 
 
 class Layout(NamedTuple):
@@ -78,7 +78,7 @@ def save(network: Network, state: State, layout: Layout) -> None:
         backwards = network.one_wait_limit and network.symmetric and last > first
         at = head_of(network, trip)
         for _ in range(size):
-            at = np.int64(nodes[at].previous if backwards else nodes[at].next)
+            at = as_int(nodes[at].previous if backwards else nodes[at].next)
             layout.stops[position] = at
             position += 1
         layout.sizes[index], layout.vehicles[index] = size, state.now.trips[trip].vehicle

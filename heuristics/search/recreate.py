@@ -1,4 +1,4 @@
-"""Greedy insertion with blinks (Christiaens and Vanden Berghe, 2020), each position priced in constant time."""
+"""Greedy insertion with blinks (Christiaens and Vanden Berghe, 2020), a position in constant time."""
 
 import numpy as np
 
@@ -7,18 +7,21 @@ from heuristics.kernels.rng import below, shuffle, uniform
 from heuristics.search.network import DRONE, SLACK, TECHNICIAN, Network
 from heuristics.search.state import (
     ABSENT,
+    BASE_PRICE,
     State,
+    as_int,
     end_times,
+    extra_cost,
     head_of,
     link,
-    load_cost,
     open_trip,
     settle,
     shared_limit_excess,
 )
 
-_NEAR = 10  # neighbours beside which a customer is tried
+_NEAR = 6  # neighbours beside which a customer is tried
 _TRIP_ENDS = 16  # trips at whose first and last leg it is tried
+_TRY_TRIP_ENDS = 0.5  # the chance that it is tried there at all
 _BLINK = 0.02  # the chance of passing over the best position so far
 _SORTED_AT_MOST = 200
 
@@ -32,8 +35,24 @@ def recreate(network: Network, state: State, count: int, give_up_at: float) -> b
             return False
         customer = state.loose[index]
         link(network, state, customer, _best_position(network, state, customer))
-        settle(network, state, np.int64(state.now.nodes[customer].trip))
+        settle(network, state, as_int(state.now.nodes[customer].trip))
     return True
+
+
+@helper
+def start_trip(network: Network, state: State, count: int) -> int:
+    """Give a random loose customer a trip of its own, as greed would not; return how many stay loose."""
+    at, vehicle = below(state.rng, count), below(state.rng, network.vehicles)
+    customer = state.loose[at]
+    if vehicle < network.technicians or network.technician_only[customer]:
+        vehicle = _idle_technician(network, state)
+    if vehicle == ABSENT:
+        return count
+    trip = open_trip(network, state, vehicle)
+    link(network, state, customer, head_of(network, trip))
+    settle(network, state, trip)
+    state.loose[at] = state.loose[count - 1]
+    return count - 1
 
 
 @inlined
@@ -64,16 +83,18 @@ def _best_position(network: Network, state: State, customer: int) -> int:
     nodes, tally = state.now.nodes, state.tally[0]
     best, best_cost, tried = ABSENT, np.inf, 0
     for rank in range(1, network.neighbours.shape[1]):
-        near = np.int64(network.neighbours[customer, rank])
+        near = as_int(network.neighbours[customer, rank])
         if nodes[near].trip != ABSENT and _has_room(network, state, customer, nodes[near].trip):
             best, best_cost = _better(network, state, customer, near, best, best_cost)
             best, best_cost = _better(network, state, customer, nodes[near].previous, best, best_cost)
             tried += 1
-        if tried == _NEAR or (rank > 3 * _NEAR and not network.technician_only[customer]):
+        if tried == _NEAR or (rank > 5 * _NEAR and not network.technician_only[customer]):
             break
 
     # The long legs from and to the center pass customers that are no neighbours of their ends.
     trips = network.technicians if network.technician_only[customer] else tally.trips_end
+    if best != ABSENT and uniform(state.rng) >= _TRY_TRIP_ENDS:
+        trips = 0
     trip = below(state.rng, trips) if trips > _TRIP_ENDS else 0
     for _ in range(min(trips, _TRIP_ENDS)):
         if state.now.trips[trip].size and _has_room(network, state, customer, trip):
@@ -91,7 +112,9 @@ def _best_position(network: Network, state: State, customer: int) -> int:
 @inlined
 def _has_room(network: Network, state: State, customer: int, index: int) -> bool:
     trip = state.now.trips[index]
-    return (trip.kind == TECHNICIAN) | ((trip.size < network.max_samples) & ~network.technician_only[customer])
+    return (trip.kind == TECHNICIAN) | (
+        (trip.size < network.max_samples) & ~network.technician_only[customer]
+    )
 
 
 @inlined
@@ -100,7 +123,7 @@ def _better(
 ) -> tuple[int, float]:
     cost = insertion_cost(network, state, customer, after, best_cost)
     if cost < best_cost and (best == ABSENT or uniform(state.rng) >= _BLINK):
-        return np.int64(after), cost
+        return as_int(after), cost
     return best, best_cost
 
 
@@ -110,14 +133,13 @@ def insertion_cost(network: Network, state: State, customer: int, after: int, cu
     nodes, tally = state.now.nodes, state.tally[0]
     before = nodes[after]
     trip, following = state.now.trips[before.trip], nodes[before.next].place
-    place = np.uint64(customer)
+    place = nodes[customer].place
     inward = network.times_to[trip.kind, place, before.place]
     outward = network.times_from[trip.kind, place, following]
     service = network.service_times[place]
     added = inward + service + outward - before.leg
-    load = state.now.loads[trip.vehicle]
-    cost = load_cost(tally, load + added) - load_cost(tally, load)
-    if cost >= cutoff and trip.excess == 0.0:
+    cost = extra_cost(tally, state.now.loads[trip.vehicle], added)
+    if cost >= cutoff and added >= 0.0:
         return cost
 
     if network.one_wait_limit:
@@ -139,7 +161,7 @@ def _vehicle_for_new_trip(network: Network, state: State, customer: int, best_co
     for kind in range(1 if network.technician_only[customer] else 2):
         back = network.times_to[kind, 0, customer]
         duration = network.times_from[kind, 0, customer] + network.service_times[customer] + back
-        if tally.base_price * duration >= best_cost:
+        if BASE_PRICE * duration >= best_cost:
             continue
         vehicle = _least_busy_drone(network, state) if kind == DRONE else _idle_technician(network, state)
         if vehicle == ABSENT:
@@ -147,7 +169,7 @@ def _vehicle_for_new_trip(network: Network, state: State, customer: int, best_co
         excess, added = back - network.wait_limits[customer], duration
         if kind == DRONE:
             excess, added = max(excess, duration - network.max_flight), duration + network.swap_time
-        cost = load_cost(tally, loads[vehicle] + added) - load_cost(tally, loads[vehicle])
+        cost = extra_cost(tally, loads[vehicle], added)
         cost += tally.excess_price * max(excess - SLACK, 0.0)
         if cost < best_cost and (best_cost == np.inf or uniform(state.rng) >= _BLINK):
             chosen, best_cost = vehicle, cost

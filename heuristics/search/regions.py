@@ -1,4 +1,4 @@
-"""The strategy for scarce time: one long annealing, in which the threads work on different regions.
+"""The strategy for scarce time: one plan, annealed in rounds, with the threads on different regions.
 
 Given the target, the cost is a sum over vehicles, so groups of vehicles can be improved independently.
 """
@@ -9,37 +9,40 @@ from functools import partial
 import numpy as np
 
 from heuristics.kernels.problem import Flags
-from heuristics.search.crossover import nearest_first
+from heuristics.search.breeding import nearest_first
 from heuristics.search.layout import Trips
 from heuristics.search.network import Network, part_of
 from heuristics.search.runs import Outcome, Run, perform
-from heuristics.search.tune import T
 from heuristics.search.workshop import Workshop
 
+_REGION_SIZE = 250  # customers
 _FEWEST_VEHICLES = 4  # in a region
+_ROUNDS = 25  # or more, once a round has its most iterations for each customer
+_MOST_PER_CUSTOMER = 60
+_SHORTEST_RUN = 3000  # the price of excess needs this many iterations to adapt
+_FIRST_HOT, _LAST_HOT = 4.0, 0.3
+_AMPLE_EFFORT = 1000  # with less, a plan cannot recover from the full heat
 
 
 def anneal_regions(shop: Workshop, current: Outcome, effort: float) -> None:
     """`effort` is the expected number of iterations for each customer."""
     network = shop.network
-    hot = T["l_hot"] * min(1.0, (effort / 1000) ** T.get("l_exp", 0.5))
-    cold = min(hot, T["l_cold"])
-    per_customer = min(T["l_round"], effort / T.get("l_rounds", 40))
+    first_hot = max(_LAST_HOT, _FIRST_HOT * min(1.0, math.sqrt(effort / _AMPLE_EFFORT)))
+    per_round = network.size * min(_MOST_PER_CUSTOMER, effort / _ROUNDS)
     while not shop.finished:
         current = shop.outside_record() or current
-        temperature = hot * (cold / hot) ** min(1.0, 1.05 * shop.progress)
+        hot = first_hot * (_LAST_HOT / first_hot) ** shop.progress
         regions = _regions(shop, current.last)
         # Too few vehicles to give each thread a region: the threads try the same ones, and the best stays.
         attempts = max(1, shop.threads // len(regions))
+        iterations = max(_SHORTEST_RUN, per_round / len(regions) / attempts)
         jobs = []
         for vehicles in regions:
             trips = [trip for trip in current.last if trip[0] in vehicles]
-            iterations = max(1.0, per_customer * network.size / len(regions) / attempts)
-            runs = [
-                shop.new_run(trips, iterations, temperature, temperature * T.get("l_dip", .5), current.excess_price)
-                for _ in range(attempts)
-            ]
-            jobs.append([shop.submit(partial(_perform_in, network, vehicles, run, shop.halt)) for run in runs])
+            runs = [shop.new_run(trips, iterations, hot) for _ in range(attempts)]
+            jobs.append(
+                [shop.submit(partial(_perform_in, network, vehicles, run, shop.halt)) for run in runs]
+            )
         current = _joined([min(map(shop.collect, tries), key=_rank) for tries in jobs])
         shop.publish(current)
 
@@ -55,7 +58,7 @@ def _regions(shop: Workshop, trips: Trips) -> list[list[int]]:
     for vehicle, stops in trips:
         stops_of[vehicle] += len(stops)
     idle = [vehicle for vehicle, count in enumerate(stops_of) if not count]
-    wanted = shop.threads * math.ceil(network.size / T["part"] / shop.threads)
+    wanted = shop.threads * math.ceil(network.size / _REGION_SIZE / shop.threads)
     count = max(1, min(wanted, (network.vehicles - len(idle)) // _FEWEST_VEHICLES))
     regions = []
     for left in range(count, 0, -1):
@@ -92,6 +95,6 @@ def _joined(parts: list[Outcome]) -> Outcome:
         best=[trip for part in parts for trip in part.best or ()] if makespan < math.inf else None,
         makespan=makespan,
         last=[trip for part in parts for trip in part.last],
+        loads=[load for part in parts for load in part.loads],
         strain=sum(part.strain for part in parts),
-        excess_price=math.exp(sum(math.log(part.excess_price) for part in parts) / len(parts)),
     )

@@ -1,56 +1,71 @@
 """Moves of whole pieces of trips, which string removal would need many lucky steps to make."""
 
+from typing import Any
+
 import numpy as np
 
 from heuristics.kernels.jit import helper, inlined
 from heuristics.kernels.rng import below, uniform
 from heuristics.search.network import DRONE, Network
-from heuristics.search.state import ABSENT, State, head_of, link, open_trip, settle, unlink
+from heuristics.search.state import State, as_int, head_of, link, open_trip, settle, unlink
 
 _NEAR = 8
+_WITH_NEIGHBOUR = 0.6  # the share of moves that join a customer to one nearby
+
+# Typed, since Numba would compile a helper again for each literal argument.
+_FORWARDS: Any = np.False_
+_BACKWARDS: Any = np.True_
+_START = as_int(0)
 
 
 @helper
 def reshape(network: Network, state: State, customer: int) -> bool:
     """Make one random move at this customer. False means that it is not allowed, and must be rolled back."""
-    nodes = state.now.nodes
-    trip = np.int64(nodes[customer].trip)
-    draw = uniform(state.rng)
-    if draw < 0.6:
-        near = np.int64(network.neighbours[customer, below(state.rng, min(_NEAR + 1, network.size))])
-        if nodes[near].trip == ABSENT:
-            return False
-        if near == customer:
-            return _rotate(network, state, customer)
-        backwards = uniform(state.rng) < 0.5
-        if nodes[near].trip == trip:
-            return _reverse_between(network, state, customer, near)
-        other = near if backwards else np.int64(nodes[near].previous)
-        return _swap_tails(network, state, customer, other, backwards)
+    if uniform(state.rng) < _WITH_NEIGHBOUR:
+        return _join_neighbour(network, state, customer)
+    return _change_vehicle(network, state, customer)
 
-    if draw < 0.8:  # two trips trade vehicles
-        cut, other_trip = head_of(network, trip), below(state.rng, state.tally[0].trips_end)
-    else:  # all or the rest of the trip goes to another vehicle, or becomes a drone's next trip
-        cut = head_of(network, trip) if draw < 0.87 else np.int64(nodes[customer].previous)
+
+@inlined
+def _join_neighbour(network: Network, state: State, customer: int) -> bool:
+    nodes = state.now.nodes
+    near = as_int(network.neighbours[customer, below(state.rng, min(_NEAR + 1, network.size))])
+    if near == customer:
+        return _rotate(network, state, customer)
+    if nodes[near].trip == nodes[customer].trip:
+        return _reverse_between(network, state, customer, near)
+    if uniform(state.rng) < 0.5:
+        return _swap_tails(network, state, customer, near, _BACKWARDS)
+    return _swap_tails(network, state, customer, as_int(nodes[near].previous), _FORWARDS)
+
+
+@inlined
+def _change_vehicle(network: Network, state: State, customer: int) -> bool:
+    nodes, draw = state.now.nodes, uniform(state.rng)
+    cut = head_of(network, nodes[customer].trip)
+    if draw < 0.5:  # two trips trade vehicles
+        other_cut = head_of(network, below(state.rng, state.tally[0].trips_end))
+    else:  # the trip, or the rest of it, goes to the end of a technician's trip or becomes a new flight
         other_trip = open_trip(network, state, below(state.rng, network.vehicles))
-    other = np.int64(nodes[head_of(network, other_trip)].previous) if draw >= 0.8 else head_of(network, other_trip)
-    return other_trip != trip and _swap_tails(network, state, cut, other, draw < 0.0)
+        other_cut = as_int(nodes[head_of(network, other_trip)].previous)
+        cut = cut if draw < 0.7 else as_int(nodes[customer].previous)
+    return nodes[cut].trip != nodes[other_cut].trip and _swap_tails(network, state, cut, other_cut, _FORWARDS)
 
 
 @helper
 def _swap_tails(network: Network, state: State, cut: int, other_cut: int, backwards: bool) -> bool:
     """2-opt*: trade what follows the two cuts. `backwards` takes the other trip's start instead, reversed."""
     nodes = state.now.nodes
-    trip, other_trip = np.int64(nodes[cut].trip), np.int64(nodes[other_cut].trip)
+    trip, other_trip = as_int(nodes[cut].trip), as_int(nodes[other_cut].trip)
     other_head = head_of(network, other_trip)
-    given = _take(network, state, cut, head_of(network, trip), np.int64(0))
+    given = _take(network, state, cut, head_of(network, trip), _START)
     if backwards:
-        total = _take(network, state, other_head, np.int64(nodes[other_cut].next), given)
+        total = _take(network, state, other_head, as_int(nodes[other_cut].next), given)
         other_cut = other_head
     else:
         total = _take(network, state, other_cut, other_head, given)
     return _put(network, state, cut, given, total, backwards) and _put(
-        network, state, other_cut, np.int64(0), given, backwards
+        network, state, other_cut, _START, given, backwards
     )
 
 
@@ -59,13 +74,13 @@ def _reverse_between(network: Network, state: State, customer: int, near: int) -
     """2-opt: make two stops of one trip adjacent. If `near` comes first, the rest of the trip is reversed."""
     nodes, end = state.now.nodes, customer
     while end != near and nodes[end].place:
-        end = np.int64(nodes[end].next)
+        end = as_int(nodes[end].next)
     if end == near:
-        end = np.int64(nodes[end].next)
+        end = as_int(nodes[end].next)
     elif uniform(state.rng) < 0.5:
         customer = end
-    count = _take(network, state, customer, end, np.int64(0))
-    return _put(network, state, customer, np.int64(0), count, count > 0)
+    count = _take(network, state, customer, end, _START)
+    return _put(network, state, customer, _START, count, _BACKWARDS)
 
 
 @inlined
@@ -73,8 +88,8 @@ def _rotate(network: Network, state: State, customer: int) -> bool:
     """Keep the round, but enter it at this customer: a far first stop spares every sample the way out."""
     nodes = state.now.nodes
     head = head_of(network, nodes[customer].trip)
-    count = _take(network, state, np.int64(nodes[customer].previous), head, np.int64(0))
-    return _put(network, state, head, np.int64(0), count, count < 0)
+    count = _take(network, state, as_int(nodes[customer].previous), head, _START)
+    return _put(network, state, head, _START, count, _FORWARDS)
 
 
 @helper
@@ -91,7 +106,7 @@ def _take(network: Network, state: State, after: int, end: int, count: int) -> i
 @helper
 def _put(network: Network, state: State, after: int, first: int, end: int, backwards: bool) -> bool:
     """Link a range of the loose customers behind a node, if that trip's vehicle may take them."""
-    index = np.int64(state.now.nodes[after].trip)
+    index = as_int(state.now.nodes[after].trip)
     trip = state.now.trips[index]
     if trip.kind == DRONE and trip.size + end - first > network.max_samples:
         return False

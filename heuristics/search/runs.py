@@ -11,37 +11,36 @@ from heuristics.search.annealing import RUN, anneal
 from heuristics.search.layout import Trips, to_layout, to_trips
 from heuristics.search.network import Network
 from heuristics.search.state import new_state
-from heuristics.search.tune import T
+
+STIFFNESS = 0.4
+EXCESS_PRICE = 1.4
 
 
 class Run(NamedTuple):
-    """`trips` may lack customers, or be empty. Temperatures are in typical legs."""
+    """`trips` may lack customers, or be empty. The other fields but `seed` are those of `annealing.RUN`."""
 
     trips: Trips
-    iterations: int
-    hot: float
-    cold: float
-    seed: int
+    iterations: int = 0
+    hot: float = 1.0
+    stiffness: float = STIFFNESS
+    excess_price: float = EXCESS_PRICE
     record: float = math.inf
-    excess_price: float = 2.0
+    seed: int = 0
 
 
 class Outcome(NamedTuple):
     best: Trips | None  # the best valid plan that the run met
     makespan: float  # infinity without one
     last: Trips
+    loads: list[float]  # of the vehicles in `last`
     strain: float  # how far `last` is from valid
-    excess_price: float
 
 
 def perform(network: Network, run: Run, halt: Flags) -> Outcome:
-    state, runs = new_state(network), np.zeros(1, RUN)
-    state.rng[:] = new_rng(run.seed)
-    for name in ("iterations", "hot", "cold", "record", "excess_price"):
-        runs[name] = getattr(run, name)
-    for name in RUN.names[7:]:
-        runs[name] = T[name]
+    state = new_state(network, new_rng(run.seed))
+    runs = np.array([(run.iterations, run.hot, run.stiffness, run.excess_price, run.record, 0, 0)], RUN)
     last, best = to_layout(network, run.trips), to_layout(network, [])
     anneal(network, state, runs, last, best, halt)
-    makespan, strain, excess_price = runs[["best", "strain", "excess_price"]].item()
-    return Outcome(to_trips(best) if makespan < math.inf else None, makespan, to_trips(last), strain, excess_price)
+    makespan, strain = float(runs["best"][0]), float(runs["strain"][0])
+    best_trips = to_trips(best) if makespan < math.inf else None
+    return Outcome(best_trips, makespan, to_trips(last), state.now.loads.tolist(), strain)

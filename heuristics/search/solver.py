@@ -3,10 +3,9 @@
 import time
 from collections.abc import Callable
 
-from heuristics.search.evolution import evolve
+from heuristics.search.evolution import EFFORT_PER_MEMBER, evolve
 from heuristics.search.regions import anneal_regions
 from heuristics.search.runs import Outcome, perform
-from heuristics.search.tune import T
 from heuristics.search.workshop import Workshop
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
@@ -18,6 +17,9 @@ DEFAULT_SECONDS = 10.0
 
 _FIRST_RUN = 10  # iterations for each customer
 _LONGEST_FIRST_RUN = 5000
+_PROHIBITIVE = 1e9  # as the price of excess, it makes the first plan valid wherever greed can
+_SMALLEST_POPULATION = 3
+_ALWAYS_EVOLVE = 100  # customers
 
 
 def solve(instance: Instance, options: Options) -> Result:
@@ -29,7 +31,7 @@ def solve(instance: Instance, options: Options) -> Result:
 
 def default_budget(options: Options) -> Budget:
     unlimited = options.budget.seconds is None and options.iterations is None
-    return options.budget.part(DEFAULT_SECONDS - options.budget.elapsed) if unlimited else options.budget
+    return options.budget.part(DEFAULT_SECONDS) if unlimited else options.budget
 
 
 def improve(
@@ -51,7 +53,8 @@ def improve(
     with Workshop(best, budget.part(), seed, threads, iterations) as shop:
         first, effort = _first_run(shop)
         companion = shop.submit(lambda: beside(shop.budget)) if beside else None
-        strategy = evolve if effort >= T["popmin"] * T["per"] else anneal_regions
+        ample = effort >= _SMALLEST_POPULATION * EFFORT_PER_MEMBER or instance.size <= _ALWAYS_EVOLVE
+        strategy = evolve if ample else anneal_regions
         strategy(shop, first, effort)
     if companion:
         companion.result()
@@ -61,8 +64,8 @@ def improve(
 def _first_run(shop: Workshop) -> tuple[Outcome, float]:
     """A quick plan, and how many iterations for each customer the limits will allow."""
     size, start = shop.network.size, shop.outside_record()
-    run = shop.new_run(start.last if start else [], min(_FIRST_RUN * size, _LONGEST_FIRST_RUN), 0.1, 0.02)
-    built = perform(shop.network, run._replace(iterations=0), shop.halt)
+    run = shop.new_run(start.last if start else [], min(_FIRST_RUN * size, _LONGEST_FIRST_RUN), hot=0.3)
+    built = perform(shop.network, run._replace(iterations=0, excess_price=_PROHIBITIVE), shop.halt)
     shop.publish(built)
 
     def timed() -> tuple[Outcome, float]:

@@ -1,6 +1,7 @@
 """A plan under change: trips as linked rings, with a journal that undoes a rejected move."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +14,18 @@ from ptds_opt.model.instance import Floats
 
 Records = NDArray[Any]
 
+# Links are unsigned, which spares Numba a test for negative indices; variables are all signed.
+as_int: Callable[[Any], int] = cast(Any, np.int64)
+
 ABSENT = -1
+BASE_PRICE = 0.02  # of any minute of work; one past the target costs at least 1 more
 
 # A customer, or the center as the head of one trip's ring. `leg` is the travel time to `next`.
 _NODE = np.dtype([("next", "u4"), ("previous", "u4"), ("trip", "i4"), ("place", "u4"), ("leg", "f8")], True)
 # `excess` is the most minutes by which a wait or the flight is over its limit.
-_TRIP = np.dtype([("duration", "f8"), ("excess", "f8"), ("vehicle", "u4"), ("kind", "u4"), ("size", "i8")], True)
+_TRIP = np.dtype(
+    [("duration", "f8"), ("excess", "f8"), ("vehicle", "u4"), ("kind", "u4"), ("size", "i8")], True
+)
 # Kept only where waiting limits differ. The excesses are the worst up to this node, and after it.
 _WAIT = np.dtype([("to_center", "f8"), ("excess_up_to", "f8"), ("excess_after", "f8")], True)
 _CHANGE = np.dtype([("node", "u4"), ("previous", "u4"), ("next", "u4"), ("trip", "u4")], True)
@@ -26,7 +33,6 @@ _TALLY = np.dtype(
     [
         ("target", "f8"),  # a vehicle pays extra for working past it
         ("stiffness", "f8"),  # how fast that price grows
-        ("base_price", "f8"),  # of any minute of work
         ("excess_price", "f8"),
         ("cost_change", "f8"),  # since the last commit
         ("changes", "i8"),
@@ -56,7 +62,7 @@ class State(NamedTuple):
     rng: Rng
 
 
-def new_state(network: Network) -> State:
+def new_state(network: Network, rng: Rng) -> State:
     trips = network.technicians + network.size + 1
     nodes = network.size + 1 + trips
 
@@ -71,7 +77,7 @@ def new_state(network: Network) -> State:
         tally=np.zeros(1, _TALLY),
         loose=np.zeros(network.size, np.int64),
         sort_keys=np.zeros(network.size),
-        rng=np.zeros(1, np.uint64),
+        rng=rng,
     )
 
 
@@ -81,10 +87,16 @@ def head_of(network: Network, trip: int) -> int:
 
 
 @inlined
-def load_cost(tally: Any, load: float) -> float:
+def load_cost(load: float, target: float, stiffness: float) -> float:
     """The smooth stand-in for the makespan: every minute costs a little, and one past the target a lot."""
-    over = max(load - tally.target, 0.0)
-    return tally.base_price * load + over * (1.0 + tally.stiffness * over)
+    over = max(load - target, 0.0)
+    return BASE_PRICE * load + over * (1.0 + stiffness * over)
+
+
+@inlined
+def extra_cost(tally: Any, load: float, added: float) -> float:
+    target, stiffness = tally.target, tally.stiffness
+    return load_cost(load + added, target, stiffness) - load_cost(load, target, stiffness)
 
 
 @inlined
@@ -128,7 +140,7 @@ def _account(network: Network, state: State, node: Any, added: float, stops: int
     trip.size += stops
     load = state.now.loads[trip.vehicle]
     state.now.loads[trip.vehicle] = load + added
-    tally.cost_change += load_cost(tally, load + added) - load_cost(tally, load)
+    tally.cost_change += extra_cost(tally, load, added)
 
 
 @inlined
@@ -170,22 +182,22 @@ def _retime(network: Network, state: State, index: int) -> float:
     nodes, waits, trip = state.now.nodes, state.waits, state.now.trips[index]
     head = head_of(network, index)
     remaining, worst = 0.0, -np.inf
-    at = np.int64(nodes[head].previous)
+    at = as_int(nodes[head].previous)
     while at != head:
         remaining += nodes[at].leg
         waits[at].to_center, waits[at].excess_after = remaining, worst
         worst = max(worst, remaining - network.wait_limits[at])
         remaining += network.service_times[at]
-        at = np.int64(nodes[at].previous)
+        at = as_int(nodes[at].previous)
     waits[head].to_center, waits[head].excess_after = remaining + nodes[head].leg, worst
     # The flight limit acts like a waiting limit on a sample taken at take-off.
     worst = waits[head].to_center - network.max_flight if trip.kind == DRONE else -np.inf
     waits[head].excess_up_to = worst
-    at = np.int64(nodes[head].next)
+    at = as_int(nodes[head].next)
     while at != head:
         worst = max(worst, waits[at].to_center - network.wait_limits[at])
         waits[at].excess_up_to = worst
-        at = np.int64(nodes[at].next)
+        at = as_int(nodes[at].next)
     return worst
 
 
@@ -215,7 +227,7 @@ def roll_back(network: Network, state: State) -> None:
     _copy_changes(state, state.saved, state.now)
     retimed = ABSENT
     for entry in range(tally.changes):
-        trip = np.int64(state.journal[entry].trip)
+        trip = as_int(state.journal[entry].trip)
         if trip >= network.technicians:
             tally.first_free_trip = min(tally.first_free_trip, trip)
         if not network.one_wait_limit and trip != retimed:

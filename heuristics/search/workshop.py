@@ -22,7 +22,9 @@ _POLL_SECONDS = 0.02
 class Workshop:
     """Results are taken in the order of submission, so that the threads' timing cannot change the plan."""
 
-    def __init__(self, best: Incumbent, budget: Budget, seed: int, threads: int, iterations: int | None) -> None:
+    def __init__(
+        self, best: Incumbent, budget: Budget, seed: int, threads: int, iterations: int | None
+    ) -> None:
         self.best, self.budget, self.threads, self.iteration_limit = best, budget, threads, iterations
         self.network = as_network(best.instance)
         self.rng = np.random.default_rng(seed)
@@ -41,7 +43,9 @@ class Workshop:
 
     @property
     def finished(self) -> bool:
-        return self._must_halt or (self.iteration_limit is not None and self.iterations >= self.iteration_limit)
+        return self._must_halt or (
+            self.iteration_limit is not None and self.iterations >= self.iteration_limit
+        )
 
     @property
     def progress(self) -> float:
@@ -51,13 +55,13 @@ class Workshop:
         elapsed = self.budget.elapsed
         return elapsed / (elapsed + self.budget.remaining or 1.0)
 
-    def new_run(self, trips: Trips, iterations: float, hot: float, cold: float, price: float = 2.0) -> Run:
+    def new_run(self, trips: Trips, iterations: float, hot: float) -> Run:
         """A run whose iterations are booked against the limit."""
         granted = int(iterations)
         if self.iteration_limit is not None:
             granted = min(granted, self.iteration_limit - self.iterations)
         self.iterations += granted
-        return Run(trips, granted, hot, cold, int(self.rng.integers(2**62)), self.record, price)
+        return Run(trips, granted, hot, record=self.record, seed=int(self.rng.integers(2**62)))
 
     def start(self, run: Run) -> Future[Outcome]:
         return self.submit(lambda: perform(self.network, run, self.halt))
@@ -66,9 +70,10 @@ class Workshop:
         return self._pool.submit(job)
 
     def collect(self, job: Future[Value]) -> Value:
-        while not wait([job], _POLL_SECONDS).done:
+        while True:
             self.halt[0] = self._must_halt
-        return job.result()
+            if wait([job], _POLL_SECONDS).done:
+                return job.result()
 
     def publish(self, outcome: Outcome) -> None:
         """Hand the run's best plan on, if it is a record."""
@@ -88,8 +93,10 @@ class Workshop:
         self.record = makespan
         technicians, drones = plan.to_nodes(self.best.instance)
         trips = list(enumerate(technicians))
-        trips += [(drone, stops) for drone, work in enumerate(drones, self.network.technicians) for stops in work]
-        return Outcome(trips, makespan, trips, 0.0, 2.0)
+        trips += [
+            (drone, stops) for drone, work in enumerate(drones, self.network.technicians) for stops in work
+        ]
+        return perform(self.network, Run(trips), self.halt)
 
     @property
     def _must_halt(self) -> bool:

@@ -1,0 +1,63 @@
+"""The default solver: a proof where one fits, otherwise the search with a bound worked out beside it."""
+
+from functools import partial
+
+from heuristics.search import DEFAULT_SECONDS, default_budget, improve
+from milp import bounds, exact, instant
+from ptds_opt.model.budget import Budget
+from ptds_opt.model.incumbent import Incumbent
+from ptds_opt.model.instance import Instance
+from ptds_opt.model.options import NoParameters, Options, read_parameters
+from ptds_opt.model.result import Result
+
+_EXACT_SHARE = 0.7  # of the time; the rest is the search's, should the proof not end
+
+
+def solve(instance: Instance, options: Options) -> Result:
+    read_parameters(options, NoParameters)
+    best, budget = Incumbent(instance, options), default_budget(options)
+    instant.apply(instance, best)
+    iterations = 0
+    if not best.closed:
+        _try_exact(best, budget, options)
+    if not best.closed:
+        iterations = _search_and_bound(best, budget, options)
+    return best.result(parameters={"time_limit": budget.seconds}, statistics={"iterations": iterations})
+
+
+def _try_exact(best: Incumbent, budget: Budget, options: Options) -> None:
+    if best.instance.size > exact.MAX_CUSTOMERS:
+        return
+    exact.search_briefly(best, budget, options.seed)
+    # The choice rests on the limit and not on the clock, so that it is the same in every run.
+    allowed = _EXACT_SHARE * (DEFAULT_SECONDS if budget.seconds is None else budget.seconds)
+    if not best.closed and exact.expected_seconds(best) <= allowed:
+        exact.close_gap(best, budget.part(_EXACT_SHARE * budget.remaining), options.threads)
+
+
+def _search_and_bound(best: Incumbent, budget: Budget, options: Options) -> int:
+    search = partial(improve, best, seed=options.seed, threads=options.threads)
+    if options.iterations is not None:
+        done = search(budget, iterations=options.iterations)
+        _bound_apart(best, budget if budget.seconds is not None else budget.part(DEFAULT_SECONDS))
+        return done
+    if best.instance.size > bounds.MAX_CUSTOMERS:
+        return search(budget)
+    if options.threads > 1:
+        return search(budget, beside=partial(bounds.tighten, best))
+    # One thread takes turns: a good plan, the bound, and the search again if time is left.
+    seconds = budget.remaining
+    done = search(budget.part(max(0.2 * seconds, min(0.7 * seconds, DEFAULT_SECONDS))))
+    bounds.tighten(best, budget.part(0.5 * seconds))
+    return done + search(budget, seed=options.seed + 1)
+
+
+def _bound_apart(best: Incumbent, budget: Budget) -> None:
+    """Take only the bound: a plan found on the way would depend on the clock, and not on the seed alone."""
+    copy = Incumbent(best.instance, Options(start=best.plan))
+    copy.raise_bound(best.lower_bound)
+    bounds.tighten(copy, budget)
+    if copy.plan is None and copy.closed:
+        best.prove_infeasible(instant.fleet_too_small(best.instance))
+    else:
+        best.raise_bound(min(copy.lower_bound, copy.makespan))

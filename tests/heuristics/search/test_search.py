@@ -1,0 +1,88 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from benchmarks.generator import tight_instance, uniform_instance
+from heuristics.search import improve
+from ptds_opt import Drones, Instance, Technicians, check, solve
+from ptds_opt.model.budget import Budget
+from ptds_opt.model.incumbent import Incumbent
+from tests.support.brute_force import optimum
+from tests.support.instances import awkward_instance, awkward_instances
+
+
+@settings(max_examples=150)
+@given(awkward_instances())
+def test_it_finds_the_optimum_or_no_plan_on_awkward_instances(instance):
+    result, expected = solve(instance, "search", iterations=12_000, threads=1), optimum(instance)
+    assert result.makespan == (expected if expected is None else pytest.approx(expected))
+
+
+@pytest.mark.parametrize(
+    "instance", [tight_instance(40, 1), uniform_instance(600, 30, 1)], ids=["few", "many"]
+)
+def test_a_seed_threads_and_iterations_fix_the_plan(instance):
+    plans = [solve(instance, "search", iterations=30_000, threads=2, seed=seed).plan for seed in (1, 1, 2)]
+    assert plans[0] == plans[1] != plans[2]
+
+
+def test_another_process_gives_the_same_plan():
+    call = "solve(uniform_instance(60, 40, 1), 'search', iterations=9000, threads=3).plan"
+    code = f"from ptds_opt import solve; from benchmarks.generator import uniform_instance; print({call})"
+    expected = solve(uniform_instance(60, 40, 1), "search", iterations=9000, threads=3).plan
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == repr(expected)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_regions_keep_every_rule_and_improve_on_the_first_plan(seed):
+    instance = awkward_instance(seed, 150, "plane").with_fleet(40, 12)
+    instance = replace(
+        instance, customers=[replace(c, max_wait=12 + i % 9) for i, c in enumerate(instance.customers)]
+    )
+    first, later = (solve(instance, "search", iterations=count, threads=2) for count in (0, 20_000))
+    assert check(instance, later.plan) == []
+    assert later.makespan < (first.makespan or np.inf)
+
+
+@pytest.mark.parametrize("scale", [2.0**-10, 2.0**20])
+def test_the_unit_of_time_does_not_matter(scale):
+    times = uniform_instance(40, 20, 1).technician_times
+
+    def makespan(factor):
+        instance = Instance.from_matrices(
+            technicians=Technicians(2, travel_times=factor * times),
+            drones=Drones(2, travel_times=factor * times / 2, max_samples=3),
+        )
+        return solve(instance, "search", iterations=10_000, threads=1).makespan / factor
+
+    assert makespan(scale) == pytest.approx(makespan(1), rel=1e-9)
+
+
+def test_a_start_is_never_made_worse():
+    instance = uniform_instance(50, 40, 1)
+    good = solve(instance, "search", iterations=40_000)
+    assert solve(instance, "search", iterations=10, start=good, seed=9).makespan <= good.makespan
+
+
+def test_no_time_at_all_still_gives_a_first_plan():
+    assert solve(uniform_instance(300, 20, 1), "search", time_limit=0).status == "feasible"
+
+
+def test_it_stops_when_the_job_beside_it_closes_the_gap():
+    best = Incumbent(uniform_instance(30, 20, 1))
+
+    def prove(budget):
+        best.prove_infeasible("a stand-in for a proof")
+
+    assert improve(best, Budget(), seed=1, threads=2, iterations=10**12, beside=prove) < 10**12
+
+
+def test_a_failure_of_the_job_beside_it_is_not_lost():
+    with pytest.raises(ZeroDivisionError):
+        improve(
+            Incumbent(uniform_instance(30, 20, 1)), Budget(), seed=1, iterations=10, beside=lambda _: 1 / 0
+        )

@@ -1,0 +1,37 @@
+import pytest
+from hypothesis import given
+
+from benchmarks.generator import uniform_instance
+from milp import exact
+from ptds_opt import solve
+from tests.support.brute_force import optimum
+from tests.support.instances import awkward_instances
+
+
+@given(awkward_instances())
+def test_small_instances_are_proved(instance):
+    result, expected = solve(instance), optimum(instance)
+    assert result.status == ("infeasible" if expected is None else "optimal")
+    assert result.makespan == (expected if expected is None else pytest.approx(expected))
+
+
+@pytest.mark.parametrize("limits", [{"threads": 2}, {"threads": 1, "time_limit": 2}, {"iterations": 20_000}])
+def test_search_and_bound_together_reach_the_exact_optimum(monkeypatch, limits):
+    instance = uniform_instance(14, 30, 1).with_fleet(2, 2)
+    expected = solve(instance, "exact").makespan
+    monkeypatch.setattr(exact, "MAX_CUSTOMERS", 0)
+    result = solve(instance, **limits)
+    assert result.makespan == pytest.approx(expected)
+    assert result.lower_bound <= expected * (1 + 1e-9)
+    assert result.statistics["iterations"] > 0
+    assert result.status == "optimal" or "time_limit" in limits
+
+
+def test_an_iteration_limit_fixes_the_plan_whatever_the_bound_finds():
+    instance = uniform_instance(70, 40, 1)
+    result = solve(instance, iterations=0, time_limit=1, threads=2)
+    assert result.plan == solve(instance, "search", iterations=0, threads=2).plan
+
+
+def test_the_default_limit_is_stated(four):
+    assert solve(four).parameters["time_limit"] == 10
