@@ -19,9 +19,9 @@ _CUTS_PER_CUSTOMER = 4  # in one round
 _MAX_CUTS = 250
 _LEAST_VIOLATION = 0.03
 _LEAST_PROGRESS = 0.04  # the share of the slack that a round of cuts must remove
-_SEARCHABLE = 20_000
+_SEARCHABLE = 20_000  # days; trying every combination is attempted from here, and after each halving
 _SEARCH_EFFORT = 10_000_000
-_MAX_PRIZE = 10.0
+_MAX_PRIZE = 10.0  # the cost of missing a customer, which keeps the LP feasible
 _MAX_BRANCHES = 1000
 _MAX_WAITING_DAYS = 4_000_000
 
@@ -52,6 +52,8 @@ def partition(days: Days, prizes: Floats, vehicles: Ints, watch: Watch) -> Days 
 
 
 class _Node:
+    """Solves one branch. Its LP holds a few of the days, and the rest are priced by inspection."""
+
     def __init__(self, branch: Branch, vehicles: Ints, nodes: int, watch: Watch) -> None:
         self._days, self._cuts = branch.days, branch.cuts
         self._vehicles, self._nodes, self._watch = vehicles, nodes, watch
@@ -96,7 +98,8 @@ class _Node:
             gains = worth - solution.earnings[fleets]
             gains[self._columns] = 0.0
             entering = np.flatnonzero(gains > 1e-7)
-            if slack < 0 or not len(entering) or slack < 1.05 * (1 - solution.multiple):
+            nearly_least = slack < 1.05 * (1 - solution.multiple)
+            if slack < 0 or nearly_least or not len(entering):
                 return solution, earnings[fleets] - worth, slack
             self._add_columns(_greatest(gains, entering, _DAYS_PER_ROUND))
 
@@ -144,7 +147,8 @@ class _Node:
         weights, thirds = np.zeros((self._nodes,) * 2), np.zeros((self._nodes,) * 2, np.int64)
         weigh_triples(weights, thirds, visits, usage, _together(visits, usage))
         pairs = np.argwhere(weights > 1 + _LEAST_VIOLATION)
-        uses, cuts = [0] * self._nodes, []
+        uses = [0] * self._nodes
+        cuts: list[tuple[int, int, int]] = []
         for first, second in pairs[np.argsort(-weights[tuple(pairs.T)])][: 20 * _CUTS_PER_ROUND].tolist():
             triple = first, second, int(thirds[first, second])
             if len(cuts) < _CUTS_PER_ROUND and all(uses[node] < _CUTS_PER_CUSTOMER for node in triple):

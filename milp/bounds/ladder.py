@@ -21,7 +21,7 @@ _MAX_TRIALS = 40
 _STEP = 0.004  # prizes alone are not asked to split a gap finer than this
 _SMALLEST_STEP = 0.001
 _ELASTICITY = 3.5  # a cautious guess at the per cent of the fleet that one per cent more time saves
-_ROUGH, _FINE = (0.4, 2e-3), (0.04, 5e-4)  # the share and precision to converge to
+_ROUGH, _FINE = (0.4, 2e-3), (0.15, 5e-4)  # the share and precision to converge to
 _ATTEMPTS = 3
 _MAX_SLACK = 6  # in mean prizes; with more, enumeration succeeds only on few customers
 _FEW_CUSTOMERS = 40
@@ -47,7 +47,8 @@ def tighten(best: Incumbent, budget: Budget) -> None:
 
 
 def _seconds_to_first_bound(size: int) -> float:
-    return 0.6 * (size / 200) ** 4
+    """A rough guess. With less time than this, the core is of more use to the search."""
+    return 0.7 * (size / 200) ** 5
 
 
 class _Ladder:

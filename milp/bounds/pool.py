@@ -28,7 +28,7 @@ class Days(NamedTuple):
     pieces: Ints  # where its fleet's enumeration has it
 
     def take(self, rows: Ints | Flags) -> "Days":
-        return Days(*(column[rows] for column in self))
+        return Days._make(column[rows] for column in self)
 
     def visits(self, nodes: int) -> Floats:
         bits = np.unpackbits(self.sets.astype("<i8").view(np.uint8), axis=1, count=nodes, bitorder="little")
@@ -56,7 +56,7 @@ class Pool:
                 raise OutOfReach
             self._records.append(records)
             parts.append(Days(pieces.sets[days], np.full(len(days), fleet), records["time"][days], days))
-        self.days = Days(*map(np.concatenate, zip(*parts, strict=True)))
+        self.days = Days._make(map(np.concatenate, zip(*parts, strict=True)))
 
     @property
     def fullness(self) -> float:

@@ -65,7 +65,7 @@ class Relaxation:
         self._width = 4 * _NARROWEST
         none = np.zeros(0, np.int64)
         self._columns = _Columns(
-            np.zeros((0, nodes)), np.zeros((0, nodes + 1), np.int64), none * 1.0, none, none > 0
+            np.zeros((0, nodes)), np.zeros((0, nodes + 1), np.int64), np.zeros(0), none, none > 0
         )
 
     def converge(self, makespan: float, share: float, precision: float) -> Estimate:
@@ -77,7 +77,9 @@ class Relaxation:
         hemmed_in = True  # while the region holds the LP back, a small promise proves nothing
         for _ in range(_MAX_ROUNDS):
             proposal, high = self._propose(priced)
-            tolerance = max(precision, share * abs(high - 1))
+            # Stopping short of a refutation is a verdict, and a narrow region understates what is left.
+            distance = high - 1 if high > 1 else (1 - high) * min(4 * self._width, 1.0)
+            tolerance = max(precision, share * distance)
             promise = high - self._ratio(self._prizes)
             if promise > (precision / 10 if hemmed_in else tolerance):
                 _, added = self._price(proposal, makespan, QUICK)
@@ -140,7 +142,7 @@ class Relaxation:
             durations, fleets = np.minimum(days.durations[new], makespan), np.full(new.sum(), fleet)
             self._master.add_days(days.visits[new], fleets)
             parts.append(_Columns(days.visits[new], days.paths[new], durations, fleets, fleets < 0))
-        self._columns = _Columns(*map(np.concatenate, zip(self._columns, *parts, strict=True)))
+        self._columns = _Columns._make(map(np.concatenate, zip(self._columns, *parts, strict=True)))
         return np.array(earnings), any(len(part.fleets) for part in parts)
 
     def _ratio(self, prizes: Floats) -> float:
@@ -159,7 +161,7 @@ class Relaxation:
     def _drop(self, dropped: Flags) -> None:
         if dropped.any():
             self._master.drop_days(dropped)
-            self._columns = _Columns(*(field[~dropped] for field in self._columns))
+            self._columns = _Columns._make(field[~dropped] for field in self._columns)
 
 
 def _first_prizes(round_trips: Floats) -> Floats:

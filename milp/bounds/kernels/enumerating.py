@@ -23,6 +23,7 @@ PIECE = np.dtype(
     align=True,
 )
 _WORK_TO_STORE = 40
+_NONE: Any = np.int64(0)  # a plain 0 would compile its callee again
 
 
 class Pieces(NamedTuple):
@@ -67,7 +68,7 @@ def grow_trips(
             continue
         duration = time + arcs_into[node, 0]
         if duration <= limits.longest_trip and _promising(limits, knapsack, duration, prize):
-            _store(pieces, np.int64(0), duration, prize, index, np.int64(0))
+            _store(pieces, _NONE, duration, prize, index, _NONE)
         if records[index]["stops"] == limits.max_stops:
             continue
         needed, stops_left = limits.least_prize - prize, rules.max_stops - records[index]["stops"]
@@ -81,7 +82,7 @@ def grow_trips(
                 found, scanned = find_partner(forward, head, left, memory, stops_left, needed, needed)
                 work += scanned + _WORK_TO_STORE
                 if found >= 0:
-                    _store(pieces, head, wait, prize + rules.prizes[head], index, np.int64(0))
+                    _store(pieces, head, wait, prize + rules.prizes[head], index, _NONE)
     return PAUSED
 
 
@@ -106,7 +107,7 @@ def add_trips(
             if _promising(limits, knapsack, time, prize) and disjoint(pieces.sets, day, trip):
                 if counters[0] + 1 >= len(records):
                     return FULL
-                _store(pieces, np.int64(0), time, prize, day, trip)
+                _store(pieces, _NONE, time, prize, day, trip)
                 work += _WORK_TO_STORE
     return DONE
 
@@ -134,12 +135,12 @@ def _promising(limits: Limits, knapsack: Knapsack, time: float, prize: float) ->
 def _remembered(sets: Ints, index: int, rules: Rules, node: int) -> int:
     memory = 0
     for position in range(rules.neighbours.shape[1]):
-        memory |= np.int64(holds(sets, index, rules.neighbours[node, position])) << position
+        memory |= int(holds(sets, index, rules.neighbours[node, position])) << position
     return memory
 
 
 @helper
-def _store(pieces: Pieces, node: Any, time: float, prize: float, parent: int, other: int) -> None:
+def _store(pieces: Pieces, node: int, time: float, prize: float, parent: int, other: int) -> None:
     """Add the piece, or put it in place of a slower one at the same node with the same customers."""
     records, sets, new = pieces.records, pieces.sets, pieces.counters[0]
     for word in range(sets.shape[1]):

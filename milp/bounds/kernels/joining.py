@@ -109,7 +109,7 @@ def trace(
     for day in range(len(joins)):
         index, partner = joins[day]["forward"], joins[day]["backward"]
         duration, following = backward[partner]["time"], backward[partner]["node"]
-        length = np.int64(forward[index]["stops"])
+        length = int(forward[index]["stops"])
         position = _trace_home(days, day, length, backward, partner)
         for place in range(length - 1, -1, -1):
             node = forward[index]["node"]

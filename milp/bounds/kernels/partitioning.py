@@ -3,7 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from heuristics.kernels.jit import helper, kernel
+from heuristics.kernels.jit import helper, inlined, kernel
 from heuristics.kernels.problem import Ints
 from milp.bounds.kernels.enumerating import disjoint, holds
 from ptds_opt.model.instance import Floats
@@ -70,14 +70,15 @@ def find_partition(
 
     Returns how many it put in `chosen`, or NO_PARTITION, or GAVE_UP. `vehicles` is used up.
     """
-    lists = np.empty(2 * len(sets) + effort, np.int32)  # each level's days that are still possible
+    lists = np.empty(2 * len(sets) + effort, np.int64)  # each level's days that are still possible
     levels = np.empty(len(chosen) + 1, _LEVEL)
     counts = np.empty(nodes, np.int64)
     for day in range(len(sets)):
         lists[day] = day
-    depth, level = np.int64(0), levels[0]
+    level = levels[0]
     level["first"], level["next"], level["last"], level["slack"] = 0, 0, len(sets), slack
-    level["pivot"] = _rarest(counts, sets, lists, level["first"], level["last"], chosen, depth)
+    level["pivot"] = _rarest(counts, sets, lists, level["first"], level["last"], chosen[:0])
+    depth = 0
     while effort > 0:
         level = levels[depth]
         if level["next"] == level["last"]:
@@ -103,7 +104,7 @@ def find_partition(
             effort -= 1
         child = levels[depth]
         child["first"], child["last"], child["slack"] = level["last"], last, left
-        child["pivot"] = _rarest(counts, sets, lists, level["last"], last, chosen, depth)
+        child["pivot"] = _rarest(counts, sets, lists, level["last"], last, chosen[:depth])
         if child["pivot"] == 0:
             return depth
         child["next"] = child["first"] if counts[child["pivot"]] else last
@@ -112,14 +113,14 @@ def find_partition(
 
 
 @helper
-def _rarest(counts: Ints, sets: Ints, lists: Ints, first: int, last: int, chosen: Ints, depth: int) -> int:
+def _rarest(counts: Ints, sets: Ints, lists: Ints, first: int, last: int, chosen: Ints) -> int:
     """The customer not yet served whom the fewest listed days visit; 0 if all are served."""
     for node in range(len(counts)):
         counts[node] = 0
     for position in range(first, last):
-        _count(counts, sets, np.int64(lists[position]), np.int64(1))
-    for position in range(depth):
-        _count(counts, sets, chosen[position], len(sets) + 1)
+        _count(counts, sets, lists[position], 1)
+    for day in chosen:
+        _count(counts, sets, day, len(sets) + 1)
     counts[0], rarest = len(sets) + 1, 0
     for node in range(1, len(counts)):
         if counts[node] < counts[rarest]:
@@ -127,7 +128,7 @@ def _rarest(counts: Ints, sets: Ints, lists: Ints, first: int, last: int, chosen
     return rarest
 
 
-@helper
+@inlined
 def _count(counts: Ints, sets: Ints, day: int, amount: int) -> None:
     for word in range(sets.shape[1]):
         rest = sets[day, word]
