@@ -31,11 +31,25 @@ MAX_SEEDS = 10_000
 _FAILURES_SHOWN = 20
 
 
-class Parser(argparse.ArgumentParser):
-    """The flags that pick instances and run campaigns. It is argparse, for Typer has no `--sizes 6 10`."""
+class BareParser(argparse.ArgumentParser):
+    """It is argparse, for Typer has no `--sizes 6 10`."""
+
+    def __init__(self, command: str, description: str | None) -> None:
+        super().__init__(f"python -m benchmarks.{command}", description=description, allow_abbrev=False)
+        self.add_argument("--json", action="store_true", help="print JSON in place of the tables")
+
+    def add_csv(self) -> None:
+        self.add_argument("--csv", type=_csv_file, metavar="FILE", help="write the row of every case")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
+
+
+class Parser(BareParser):
+    """With the flags that pick instances and run campaigns."""
 
     def __init__(self, command: str, description: str | None, *, sizes: Sequence[int] = ()) -> None:
-        super().__init__(f"python -m benchmarks.{command}", description=description, allow_abbrev=False)
+        super().__init__(command, description)
         self.set_defaults(default_sizes=sizes)
         data = self.add_argument_group("instances")
         source = data.add_mutually_exclusive_group()
@@ -56,7 +70,6 @@ class Parser(argparse.ArgumentParser):
         machines = campaign.add_mutually_exclusive_group()
         machines.add_argument("--cores", type=whole(MAX_THREADS), metavar="N", help="default: all")
         machines.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
-        self.add_argument("--json", action="store_true", help="print JSON in place of the tables")
 
     def add_fleets(self) -> None:
         self.add_argument(
@@ -74,12 +87,6 @@ class Parser(argparse.ArgumentParser):
 
     def add_backend(self) -> None:
         self.add_argument("--backend", type=_backend, choices=BACKENDS, default="highs", help="for the MILP")
-
-    def add_csv(self) -> None:
-        self.add_argument("--csv", type=_csv_file, metavar="FILE", help="write the row of every case")
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(message)
 
 
 def whole(most: int) -> Callable[[str], int]:

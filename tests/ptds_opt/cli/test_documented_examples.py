@@ -9,7 +9,7 @@ from ptds_opt import check, read, read_result, solve
 from ptds_opt.cli import app, main
 from tests.support.files import FLEET, saved
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 # The commands run as typed, but briefly.
 BRIEFLY = {"solve": "--time-limit 0.5 --threads 1", "fleet": "--time-limit 0.1 --threads 1"}
 

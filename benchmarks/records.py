@@ -1,0 +1,141 @@
+"""Checks the project's best plans for the authors' 176 cases against the instances."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from benchmarks import command
+from benchmarks.datasets import CASE_COLUMNS, Case, open_dataset
+from benchmarks.datasets.published import CaseKey
+from benchmarks.figures import gap
+from benchmarks.table import Column, Row, Table
+from ptds_opt import InputError, Plan, check
+from ptds_opt.bundled import data_directory
+from ptds_opt.io import strict_json
+from ptds_opt.io.atomic import write_atomically
+from ptds_opt.io.source import Source, naming
+from ptds_opt.model.timetable import makespan
+
+FORMAT, VERSION = "ptds-records", 1
+_DECIMALS = 6
+
+
+class Record(msgspec.Struct):
+    """These keys of a result file. The plan has an entry for each vehicle, so it also gives the fleet."""
+
+    instance: str
+    makespan: float | None
+    technicians: list[list[str]]
+    drones: list[list[list[str]]]
+
+    @property
+    def key(self) -> CaseKey:
+        return self.instance, len(self.technicians), len(self.drones)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    cases = open_dataset(arguments.data or "paper").all_cases()
+    starting_anew = arguments.add and not arguments.records.exists()
+    records = {} if starting_anew else {record.key: record for record in read_records(arguments.records)}
+    if arguments.add:
+        _add(records, cases, [record for path in arguments.add for record in _results_in(path)])
+        listed = [msgspec.to_builtins(record) for record in records.values()]
+        text = strict_json.format_object({"format": FORMAT, "version": VERSION, "records": listed})
+        write_atomically(arguments.records, text.encode())
+    rows = [_row(case, records[case.key]) for case in cases if case.key in records]
+    if not rows:
+        raise InputError(f"{arguments.data}: none of its instances has a record in {arguments.records}")
+    valid = sum(row["check"] == "valid" for row in rows)
+    notes = [f"{valid} of {len(rows)} plans are valid and have the stated makespan."]
+    if len(rows) < len(records):
+        notes.append(f"{len(records) - len(rows)} more were not checked: the data lacks their instances.")
+    command.publish(arguments, [Table("records", "Best known plans", _COLUMNS, rows, notes, names=2)])
+    return int(valid < len(rows))
+
+
+def read_records(path: Path) -> list[Record]:
+    return strict_json.convert(_entries(path, FORMAT, "records"), list[Record], f"{path}: records")
+
+
+def _results_in(path: Path) -> Iterator[Record]:
+    results = _entries(path, "ptds-benchmark", "results")
+    return filter(None, strict_json.convert(results, list[Record | None], f"{path}: results"))
+
+
+def _entries(path: Path, expected: str, key: str) -> Any:
+    source = Source.open(path)
+    with naming(source.name):
+        document = strict_json.parse_object(source.text)
+        strict_json.take_header(document, expected, VERSION)
+    return document.get(key)
+
+
+def _add(records: dict[CaseKey, Record], cases: Sequence[Case], offers: Sequence[Record]) -> None:
+    by_key = {case.key: case for case in cases}
+    for offer in offers:
+        if offer.makespan is None or offer.key not in by_key or _fault(by_key[offer.key], offer):
+            continue
+        offer.makespan = round(offer.makespan, _DECIMALS)
+        standing = records[offer.key].makespan if offer.key in records else None
+        if standing is None or offer.makespan < standing:
+            records[offer.key] = offer
+
+
+def _fault(case: Case, record: Record) -> str | None:
+    plan = Plan(record.technicians, record.drones)
+    if violations := check(case.instance, plan):
+        return str(violations[0])
+    actual = makespan(case.instance, plan)
+    if record.makespan is None or abs(actual - record.makespan) > 10**-_DECIMALS:
+        return f"its makespan is {actual:.{_DECIMALS}f}"
+    return None
+
+
+_COLUMNS = (
+    *CASE_COLUMNS,
+    Column("makespan", "makespan", _DECIMALS),
+    Column("paper_tabu", "paper's tabu", _DECIMALS),
+    Column("gap", "gap %", 2),
+    Column("check", "check"),
+)
+
+
+def _row(case: Case, record: Record) -> Row:
+    return {
+        **case.cells,
+        "makespan": record.makespan,
+        "paper_tabu": case.published.tabu,
+        "gap": gap(record.makespan, case.published.tabu),
+        "check": _fault(case, record) or "valid",
+    }
+
+
+def _parser() -> command.BareParser:
+    parser = command.BareParser("records", __doc__)
+    parser.add_argument(
+        "--data", type=Path, metavar="DIR", help="the authors' repository (default: download it)"
+    )
+    parser.add_argument(
+        "--records",
+        type=Path,
+        default=data_directory() / "records.json",
+        metavar="FILE",
+        help="default: the project's",
+    )
+    parser.add_argument(
+        "--add",
+        type=Path,
+        nargs="+",
+        metavar="JSON",
+        help="first take in every better plan from the output of benchmarks.run --json",
+    )
+    parser.add_csv()
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(command.exit_status(main))
