@@ -36,6 +36,8 @@ _START_TRIP = 0.03
 _EPOCH = 50  # iterations between two updates of the target, the price of excess and the temperature
 _FIXED_PRICE = 0.25  # the share of a run in which that price stands still, so that the shape can form
 _VALID_SHARE = 0.15  # afterwards it adapts to make this share of the plans valid
+# A slight excess can save much time, so towards its end even a short run must be able to outbid it.
+_LAST_CALL, _LAST_CALL_RISE = 0.65, 1000.0
 _PRICE_RANGE = (0.05, 1e6)
 
 
@@ -63,11 +65,21 @@ def anneal(network: Network, state: State, runs: Records, last: Layout, best: La
         for _ in range(steps):
             _step(network, state, run, best, temperature)
             valid += tally.late_trips == 0
-        if done >= _FIXED_PRICE * run.iterations:
-            price = tally.excess_price * (1.1 if valid < _VALID_SHARE * steps else 0.935)
-            tally.excess_price = min(max(price, _PRICE_RANGE[0]), _PRICE_RANGE[1])
+        price = tally.excess_price * _price_change(
+            done / run.iterations, steps / run.iterations, valid / steps
+        )
+        tally.excess_price = min(max(price, _PRICE_RANGE[0]), _PRICE_RANGE[1])
     save(network, state, last)
     _report(network, state, run, last, best)
+
+
+@inlined
+def _price_change(progress: float, stride: float, valid_share: float) -> float:
+    if progress < _FIXED_PRICE:
+        return 1.0
+    if valid_share == 0.0 and progress >= _LAST_CALL:
+        return max(1.1, _LAST_CALL_RISE ** (stride / (1 - _LAST_CALL)))
+    return 1.1 if valid_share < _VALID_SHARE else 0.935
 
 
 @inlined
@@ -94,12 +106,14 @@ def _step(network: Network, state: State, run: Any, best: Layout, temperature: f
 
 @inlined
 def _complete(network: Network, state: State) -> None:
-    count = 0
-    for customer in range(1, network.size + 1):
-        if state.now.nodes[customer].trip == ABSENT:
-            state.loose[count] = customer
-            count += 1
-    recreate(network, state, count, np.inf)
+    """Those who need a technician go first, before others can fill the technicians' trips."""
+    for reserved in (True, False):
+        count = 0
+        for customer in range(1, network.size + 1):
+            if state.now.nodes[customer].trip == ABSENT and network.technician_only[customer] == reserved:
+                state.loose[count] = customer
+                count += 1
+        recreate(network, state, count, np.inf)
     commit(state)
 
 

@@ -86,3 +86,10 @@ def test_a_failure_of_the_job_beside_it_is_not_lost():
         improve(
             Incumbent(uniform_instance(30, 20, 1)), Budget(), seed=1, iterations=10, beside=lambda _: 1 / 0
         )
+
+
+@pytest.mark.parametrize("seed", [2, 4, 8])
+def test_a_slight_excess_that_saves_much_time_is_outbid(seed):
+    instance = tight_instance(12, seed)
+    result = solve(instance, "search", iterations=2000, threads=1)
+    assert result.makespan == pytest.approx(solve(instance, "exact").makespan)
