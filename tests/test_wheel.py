@@ -26,6 +26,8 @@ def test_the_wheel_carries_its_data_and_templates(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
-    printed = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=tmp_path, env=environment, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", PROGRAM], cwd=tmp_path, env=environment, text=True
+    )
     assert printed.split() == ["example_day.csv", "generated", "records.json", "tight"]
     assert "gen-n6-g5-s1" in (tmp_path / "plan.html").read_text(encoding="utf-8")

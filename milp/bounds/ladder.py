@@ -27,15 +27,14 @@ _MAX_SLACK = 6  # in mean prizes; with more, enumeration succeeds only on few cu
 _FEW_CUSTOMERS = 40
 
 
-def tighten(best: Incumbent, budget: Budget) -> None:
+def tighten(best: Incumbent, budget: Budget, gigabytes: int = 1) -> None:
     """Raise the lower bound until it meets the plan, the budget ends, or no more progress is likely.
 
     Another thread may improve `best` meanwhile. Better plans found on the way are offered to it.
     """
-    size = best.instance.size
-    if not 0 < size <= MAX_CUSTOMERS or budget.remaining < _seconds_to_first_bound(size):
+    if not worth_trying(best.instance.size, budget.remaining):
         return
-    watch = Watch(best, budget)
+    watch = Watch(best, budget, room=1 << (gigabytes.bit_length() - 1))
     with suppress(Interrupted, OutOfReach):
         watch.poll()
         if fleets := networks(as_problem(best.instance)):
@@ -46,9 +45,9 @@ def tighten(best: Incumbent, budget: Budget) -> None:
             best.prove_infeasible(fleet_too_small(best.instance))
 
 
-def _seconds_to_first_bound(size: int) -> float:
-    """A rough guess. With less time than this, the core is of more use to the search."""
-    return 0.7 * (size / 200) ** 5
+def worth_trying(size: int, seconds: float) -> bool:
+    """A rough guess whether a first bound comes in time. If not, the core is of more use to the search."""
+    return 0 < size <= MAX_CUSTOMERS and seconds >= 0.7 * (size / 200) ** 5
 
 
 class _Ladder:

@@ -16,9 +16,10 @@ class OutOfReach(Exception):
 
 
 class Watch:
-    """Polled between slices of work."""
+    """Polled between slices of work. `room`, a power of two, multiplies every limit on memory."""
 
-    def __init__(self, best: Incumbent, budget: Budget) -> None:
+    def __init__(self, best: Incumbent, budget: Budget, room: int = 1) -> None:
+        self.room = room
         self._best = best
         self._budget = budget
 

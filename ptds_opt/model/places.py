@@ -1,6 +1,7 @@
 """Places on a plane or on the Earth, and the distances between them."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,12 @@ def distances(places: Sequence[Place]) -> NDArray[np.float64]:
     from pyproj import Geod
 
     earth = Geod(ellps="WGS84")
-    for i in range(1, len(places)):
+
+    def fill(i: int) -> None:
         _, _, metres = earth.inv(np.full(i, second[i]), np.full(i, first[i]), second[:i], first[:i])
         matrix[i, :i] = matrix[:i, i] = metres
+
+    # A geodesic takes a microsecond, which adds up to seconds at thousands of places.
+    with ThreadPoolExecutor(1 + len(places) // 1000) as pool:
+        list(pool.map(fill, range(1, len(places))))
     return matrix

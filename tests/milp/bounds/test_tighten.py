@@ -8,25 +8,14 @@ from hypothesis import strategies as st
 
 from heuristics.search import improve
 from milp import exact
-from milp.bounds import MAX_CUSTOMERS, branching, neighbourhoods, pool, pricing, tighten
+from milp.bounds import branching, neighbourhoods, pool, pricing, tighten
+from milp.bounds.ladder import MAX_CUSTOMERS
 from ptds_opt import Customer, Drones, Instance, Point, Technicians, read
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 from tests.support.brute_force import optimum
+from tests.support.budgets import Countdown
 from tests.support.instances import awkward_instance, awkward_instances
-
-
-class Polls(Budget):
-    """Expires after it has been asked so many times."""
-
-    def __init__(self, polls):
-        super().__init__()
-        self.polls = polls
-
-    @property
-    def expired(self):
-        self.polls -= 1
-        return self.polls < 0
 
 
 def tightened(instance, budget=None):
@@ -76,7 +65,7 @@ def test_reaches_the_optimum_from_a_poor_plan(instance):
 @given(awkward_instances(min_size=4), st.integers(0, 120))
 def test_an_interrupted_bound_does_not_exceed_the_optimum(instance, polls):
     least = optimum(instance)
-    assert tightened(instance, Polls(polls)).lower_bound <= (math.inf if least is None else least)
+    assert tightened(instance, Countdown(polls)).lower_bound <= (math.inf if least is None else least)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -120,7 +109,7 @@ def test_a_limit_is_met_within_the_tolerance(limit, least):
 def test_many_customers_at_one_address():
     places = [Point(5, 0)] * 20 + [Point(0, 5)] * 20
     instance = Instance.from_coordinates(places, technicians=Technicians(1, speed=1))
-    best = tightened(instance, Polls(150))
+    best = tightened(instance, Countdown(150))
     assert 0.99 * (10 + 50**0.5) <= best.lower_bound <= 10 + 50**0.5
 
 

@@ -15,20 +15,8 @@ from ptds_opt.errors import InputError, UnsupportedError
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 from tests.support.brute_force import optimum
+from tests.support.budgets import Countdown
 from tests.support.instances import awkward_instance, awkward_instances
-
-
-class Countdown(Budget):
-    """Expires at a given poll, whatever the clock says."""
-
-    def __init__(self, polls):
-        super().__init__()
-        self.polls = polls
-
-    @property
-    def expired(self):
-        self.polls -= 1
-        return self.polls < 0
 
 
 def proved(instance, budget=None, start=None, threads=1):

@@ -145,6 +145,7 @@ def test_thread_counts_may_change_within_a_process(six):
         other.addVariable(0, 1, obj=1)
         return other.run()
 
+    highspy.Highs.resetGlobalScheduler(True)  # an earlier test may have left this thread another count
     for threads in (2, 1, 3):
         assert plain_highs() == highspy.HighsStatus.kOk
         assert solve(six, "milp", threads=threads).status == "optimal"

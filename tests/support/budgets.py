@@ -1,0 +1,14 @@
+from ptds_opt.model.budget import Budget
+
+
+class Countdown(Budget):
+    """Expires at a given poll, whatever the clock says."""
+
+    def __init__(self, polls):
+        super().__init__()
+        self.polls = polls
+
+    @property
+    def expired(self):
+        self.polls -= 1
+        return self.polls < 0
