@@ -20,6 +20,7 @@ RUN = np.dtype(
         ("iterations", "i8"),
         ("hot", "f8"),  # the first temperature, in typical legs
         ("stiffness", "f8"),  # for each typical leg past the target
+        ("ambition", "f8"),  # scales how far the target stays below the best makespan
         ("excess_price", "f8"),  # to begin with
         ("record", "f8"),  # the best makespan before this run
         ("best", "f8"),  # out: the makespan of the run's best valid plan, or infinity
@@ -60,7 +61,7 @@ def anneal(network: Network, state: State, runs: Records, last: Layout, best: La
         reference = min(run.record, run.best)
         if reference == np.inf:
             reference = _makespan(network, state)
-        tally.target = reference - UNDERCUT * network.leg - _HOT_UNDERCUT * temperature
+        tally.target = reference - run.ambition * (UNDERCUT * network.leg + _HOT_UNDERCUT * temperature)
         steps, valid = min(_EPOCH, run.iterations - done), 0
         for _ in range(steps):
             _step(network, state, run, best, temperature)

@@ -13,6 +13,9 @@ _FOUNDER, _CHILD = 35, 18
 _FOUNDER_HOT = 3.0
 _CHILD_HOT = (0.3, 1.2)
 _CHILD_STIFFNESS = (0.2, 1.6)  # soft suits a change of shape, and stiff the last fraction of a leg
+# Towards the end, up to this share of the children is annealed under nearly the true makespan.
+_POLISH = 0.6
+_POLISH_STIFFNESS, _POLISH_AMBITION = 10.0, 0.2
 _MUTATION = 0.3
 _FIRST_SPACING = 0.5  # the share of customers in which any two members differ
 _LARGEST_POPULATION = 100
@@ -58,4 +61,6 @@ def _child(shop: Workshop, population: Population, length: float) -> Run:
     else:
         trips = cross(shop.network, mother, father, shop.rng)
     run = shop.new_run(trips, _CHILD * length, between(*_CHILD_HOT))
+    if shop.rng.random() < _POLISH * shop.progress:
+        return run._replace(stiffness=_POLISH_STIFFNESS, ambition=_POLISH_AMBITION)
     return run._replace(stiffness=between(*_CHILD_STIFFNESS))

@@ -23,6 +23,7 @@ class Run(NamedTuple):
     iterations: int = 0
     hot: float = 1.0
     stiffness: float = STIFFNESS
+    ambition: float = 1.0
     excess_price: float = EXCESS_PRICE
     record: float = math.inf
     seed: int = 0
@@ -38,7 +39,7 @@ class Outcome(NamedTuple):
 
 def perform(network: Network, run: Run, halt: Flags) -> Outcome:
     state = new_state(network, new_rng(run.seed))
-    runs = np.array([(run.iterations, run.hot, run.stiffness, run.excess_price, run.record, 0, 0)], RUN)
+    runs = np.array([tuple(getattr(run, name, 0) for name in RUN.names or ())], RUN)
     last, best = to_layout(network, run.trips), to_layout(network, [])
     anneal(network, state, runs, last, best, halt)
     makespan, strain = float(runs["best"][0]), float(runs["strain"][0])
