@@ -35,7 +35,7 @@ class Sample:
 
     @property
     def bound(self) -> float | None:
-        return greatest(run.lower_bound for run in self.runs)
+        return None if self._infeasible else greatest(run.lower_bound for run in self.runs)
 
     @property
     def status(self) -> str:
@@ -43,7 +43,11 @@ class Sample:
         best, bound = self.best, self.bound
         if best is not None:
             return "optimal" if bound is not None and proves_optimal(bound, best) else "feasible"
-        return "infeasible" if any(run.status == "infeasible" for run in self.runs) else "unknown"
+        return "infeasible" if self._infeasible else "unknown"
+
+    @property
+    def _infeasible(self) -> bool:
+        return any(run.status == "infeasible" for run in self.runs)
 
     def cells(self, prefix: str) -> dict[str, Cell]:
         """The figures of `sample_columns`."""
