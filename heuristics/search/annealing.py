@@ -28,7 +28,7 @@ RUN = np.dtype(
     ],
     True,
 )
-UNDERCUT = 0.2  # typical legs by which the target stays below the best makespan
+_UNDERCUT = 0.2  # typical legs by which the target stays below the best makespan
 _HOT_UNDERCUT = 0.3  # and this many temperatures more, since loads scatter around the target
 _COLD = 0.035
 _RESHAPE = 0.13  # the chance of a reshaping move
@@ -46,7 +46,7 @@ _PRICE_RANGE = (0.05, 1e6)
 def anneal(network: Network, state: State, runs: Records, last: Layout, best: Layout, halt: Flags) -> None:
     """Complete the plan in `last` and advance it, keeping the best valid plan in `best`.
 
-    The state ends at the last plan. Another thread ends the run early by setting `halt[0]`.
+    Another thread ends the run early by setting `halt[0]`.
     """
     run, tally = runs[0], state.tally[0]
     tally.stiffness, tally.excess_price = run.stiffness / network.leg, run.excess_price
@@ -61,7 +61,7 @@ def anneal(network: Network, state: State, runs: Records, last: Layout, best: La
         reference = min(run.record, run.best)
         if reference == np.inf:
             reference = _makespan(network, state)
-        tally.target = reference - run.ambition * (UNDERCUT * network.leg + _HOT_UNDERCUT * temperature)
+        tally.target = reference - run.ambition * (_UNDERCUT * network.leg + _HOT_UNDERCUT * temperature)
         steps, valid = min(_EPOCH, run.iterations - done), 0
         for _ in range(steps):
             _step(network, state, run, best, temperature)

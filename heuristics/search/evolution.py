@@ -3,7 +3,7 @@
 from collections import deque
 from concurrent.futures import Future
 
-from heuristics.search.breeding import cross, mutate
+from heuristics.search.crossover import cross
 from heuristics.search.population import Population
 from heuristics.search.runs import Outcome, Run
 from heuristics.search.workshop import Workshop
@@ -16,7 +16,6 @@ _CHILD_STIFFNESS = (0.2, 1.6)  # soft suits a change of shape, and stiff the las
 # Towards the end, up to this share of the children is annealed under nearly the true makespan.
 _POLISH = 0.6
 _POLISH_STIFFNESS, _POLISH_AMBITION = 10.0, 0.2
-_MUTATION = 0.3
 _FIRST_SPACING = 0.5  # the share of customers in which any two members differ
 _LARGEST_POPULATION = 100
 _SMALLEST_SIZE = 30  # shorter runs would take less time than breeding them
@@ -27,7 +26,7 @@ def evolve(shop: Workshop, first: Outcome, effort: float) -> None:
     size = max(shop.network.size, _SMALLEST_SIZE)
     affordable = effort * shop.network.size / size / EFFORT_PER_MEMBER
     population = Population(shop.network, int(min(max(affordable, 2), _LARGEST_POPULATION)))
-    population.add(first, shop.record, 0.0)
+    population.add(first, 0.0)
     # With more time than the largest population needs, each run gets longer.
     length = size * min(max(1.0, affordable / _LARGEST_POPULATION), 10.0)
     running: deque[Future[Outcome]] = deque()
@@ -48,18 +47,14 @@ def evolve(shop: Workshop, first: Outcome, effort: float) -> None:
 
 def _admit(shop: Workshop, population: Population, outcome: Outcome) -> None:
     shop.publish(outcome)
-    population.add(outcome, shop.record, _FIRST_SPACING * max(0.0, 1 - shop.progress))
+    population.add(outcome, _FIRST_SPACING * max(0.0, 1 - shop.progress))
 
 
 def _child(shop: Workshop, population: Population, length: float) -> Run:
     def between(low: float, high: float) -> float:
         return low * (high / low) ** shop.rng.random()
 
-    mother, father = population.pick(shop.rng)
-    if shop.rng.random() < _MUTATION:
-        trips = mutate(shop.network, mother, shop.rng)
-    else:
-        trips = cross(shop.network, mother, father, shop.rng)
+    trips = cross(shop.network, *population.pick(shop.rng), shop.rng)
     run = shop.new_run(trips, _CHILD * length, between(*_CHILD_HOT))
     if shop.rng.random() < _POLISH * shop.progress:
         return run._replace(stiffness=_POLISH_STIFFNESS, ambition=_POLISH_AMBITION)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from heuristics.kernels.problem import Flags
-from heuristics.search.breeding import nearest_first
+from heuristics.search.crossover import nearest_first
 from heuristics.search.layout import Trips
 from heuristics.search.network import Network, part_of
 from heuristics.search.runs import Outcome, Run, perform
@@ -43,12 +43,8 @@ def anneal_regions(shop: Workshop, current: Outcome, effort: float) -> None:
             jobs.append(
                 [shop.submit(partial(_perform_in, network, vehicles, run, shop.halt)) for run in runs]
             )
-        current = _joined([min(map(shop.collect, tries), key=_rank) for tries in jobs])
+        current = _joined([min(map(shop.collect, tries), key=lambda outcome: outcome.rank) for tries in jobs])
         shop.publish(current)
-
-
-def _rank(outcome: Outcome) -> tuple[float, float]:
-    return outcome.makespan, outcome.strain
 
 
 def _regions(shop: Workshop, trips: Trips) -> list[list[int]]:
@@ -95,6 +91,5 @@ def _joined(parts: list[Outcome]) -> Outcome:
         best=[trip for part in parts for trip in part.best or ()] if makespan < math.inf else None,
         makespan=makespan,
         last=[trip for part in parts for trip in part.last],
-        loads=[load for part in parts for load in part.loads],
         strain=sum(part.strain for part in parts),
     )

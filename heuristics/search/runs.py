@@ -12,9 +12,6 @@ from heuristics.search.layout import Trips, to_layout, to_trips
 from heuristics.search.network import Network
 from heuristics.search.state import new_state
 
-STIFFNESS = 0.4
-EXCESS_PRICE = 1.4
-
 
 class Run(NamedTuple):
     """`trips` may lack customers, or be empty. The other fields but `seed` are those of `annealing.RUN`."""
@@ -22,9 +19,9 @@ class Run(NamedTuple):
     trips: Trips
     iterations: int = 0
     hot: float = 1.0
-    stiffness: float = STIFFNESS
+    stiffness: float = 0.4
     ambition: float = 1.0
-    excess_price: float = EXCESS_PRICE
+    excess_price: float = 1.4
     record: float = math.inf
     seed: int = 0
 
@@ -33,8 +30,12 @@ class Outcome(NamedTuple):
     best: Trips | None  # the best valid plan that the run met
     makespan: float  # infinity without one
     last: Trips
-    loads: list[float]  # of the vehicles in `last`
     strain: float  # how far `last` is from valid
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: valid plans by their makespan, then the others by their strain."""
+        return self.makespan, self.strain
 
 
 def perform(network: Network, run: Run, halt: Flags) -> Outcome:
@@ -44,4 +45,4 @@ def perform(network: Network, run: Run, halt: Flags) -> Outcome:
     anneal(network, state, runs, last, best, halt)
     makespan, strain = float(runs["best"][0]), float(runs["strain"][0])
     best_trips = to_trips(best) if makespan < math.inf else None
-    return Outcome(best_trips, makespan, to_trips(last), state.now.loads.tolist(), strain)
+    return Outcome(best_trips, makespan, to_trips(last), strain)

@@ -87,16 +87,10 @@ def head_of(network: Network, trip: int) -> int:
 
 
 @inlined
-def load_cost(load: float, target: float, stiffness: float) -> float:
-    """The smooth stand-in for the makespan: every minute costs a little, and one past the target a lot."""
-    over = max(load - target, 0.0)
-    return BASE_PRICE * load + over * (1.0 + stiffness * over)
-
-
-@inlined
 def extra_cost(tally: Any, load: float, added: float) -> float:
-    target, stiffness = tally.target, tally.stiffness
-    return load_cost(load + added, target, stiffness) - load_cost(load, target, stiffness)
+    """The smooth stand-in for the makespan: every minute costs a little, and one past the target a lot."""
+    before, after = max(load - tally.target, 0.0), max(load + added - tally.target, 0.0)
+    return BASE_PRICE * added + (after - before) * (1.0 + tally.stiffness * (after + before))
 
 
 @inlined
