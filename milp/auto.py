@@ -1,6 +1,5 @@
 """The default solver: a proof where one fits, otherwise the search with a bound worked out beside it."""
 
-from dataclasses import dataclass
 from functools import partial
 
 from heuristics.search import DEFAULT_SECONDS, default_budget, improve
@@ -8,9 +7,8 @@ from milp import bounds, exact, instant
 from ptds_opt.model.budget import Budget
 from ptds_opt.model.incumbent import Incumbent
 from ptds_opt.model.instance import Instance
-from ptds_opt.model.options import Options, read_parameters
+from ptds_opt.model.options import NoParameters, Options, read_parameters
 from ptds_opt.model.result import Result
-from ptds_opt.model.values import whole_number
 
 _EXACT_FIRST = 30  # customers; beyond, the strong bound is mostly the quicker proof
 _EXACT_SHARE = 0.7  # of the time; the rest is the search's, should the proof not end
@@ -18,20 +16,15 @@ _FIRST_TURN_SHARE, _BOUND_TURN_SHARE = 0.7, 0.4  # at most, of the time of a sin
 _FIRST_TURN_PER_ARC = 3e-4  # seconds
 
 
-@dataclass(frozen=True)
-class Parameters:
-    bound_memory: int = 1  # about how many GB the strong bound may take
-
-
 def solve(instance: Instance, options: Options) -> Result:
-    gigabytes = whole_number(read_parameters(options, Parameters).bound_memory, "bound_memory", 1, 64)
+    read_parameters(options, NoParameters)
     best, budget = Incumbent(instance, options), default_budget(options)
     instant.apply(instance, best)
     iterations = 0
     if not best.closed and instance.size <= _EXACT_FIRST:
         _try_exact(best, budget, options)
     if not best.closed:
-        iterations = _search_and_bound(best, budget, options, gigabytes)
+        iterations = _search_and_bound(best, budget, options)
     return best.result(parameters={"time_limit": budget.seconds}, statistics={"iterations": iterations})
 
 
@@ -43,39 +36,39 @@ def _try_exact(best: Incumbent, budget: Budget, options: Options) -> None:
         exact.close_gap(best, budget.part(_EXACT_SHARE * budget.remaining), options.threads)
 
 
-def _search_and_bound(best: Incumbent, budget: Budget, options: Options, gigabytes: int) -> int:
+def _search_and_bound(best: Incumbent, budget: Budget, options: Options) -> int:
     search = partial(improve, best, seed=options.seed, threads=options.threads)
     size, seconds = best.instance.size, budget.remaining
     if options.iterations is not None:
         done = search(budget, iterations=options.iterations)
-        _bound_apart(best, budget.part(DEFAULT_SECONDS if budget.seconds is None else None), gigabytes)
+        _bound_apart(best, budget.part(DEFAULT_SECONDS if budget.seconds is None else None))
         return done
     if options.threads > 1:
-        return search(budget, beside=partial(_bound, best, gigabytes=gigabytes))
+        return search(budget, beside=partial(_bound, best))
     # One thread takes turns: a good plan, the bound, and the search again if time is left.
     first_turn = min(_FIRST_TURN_SHARE * seconds, _FIRST_TURN_PER_ARC * size**2)
     bound_turn = min(_BOUND_TURN_SHARE * seconds, seconds - first_turn)
     if not bounds.worth_trying(size, bound_turn):
         return search(budget)
     done = search(budget.part(first_turn))
-    _bound(best, budget.part(bound_turn), gigabytes)
+    _bound(best, budget.part(bound_turn))
     return done + search(budget, seed=options.seed + 1)
 
 
-def _bound(best: Incumbent, budget: Budget, gigabytes: int) -> None:
+def _bound(best: Incumbent, budget: Budget) -> None:
     """The strong bound, and where that stalls the exact method, if it fits."""
-    bounds.tighten(best, budget, gigabytes)
+    bounds.tighten(best, budget)
     if best.closed or budget.expired or best.instance.size > exact.MAX_CUSTOMERS:
         return
     if exact.expected_seconds(best) <= budget.remaining:
         exact.close_gap(best, budget, threads=1)
 
 
-def _bound_apart(best: Incumbent, budget: Budget, gigabytes: int) -> None:
+def _bound_apart(best: Incumbent, budget: Budget) -> None:
     """Take only the bound: a plan found on the way would depend on the clock, and not on the seed alone."""
     copy = Incumbent(best.instance, Options(start=best.plan))
     copy.raise_bound(best.lower_bound)
-    _bound(copy, budget, gigabytes)
+    _bound(copy, budget)
     if copy.plan is None and copy.closed:
         best.prove_infeasible(instant.fleet_too_small(best.instance))
     else:

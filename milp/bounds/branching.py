@@ -46,7 +46,7 @@ def partition(days: Days, prizes: Floats, vehicles: Ints, watch: Watch) -> Days 
         branches += found
         if not branches:
             return None
-        if sum(len(branch.days.sets) for branch in branches) > _MAX_WAITING_DAYS * watch.room:
+        if sum(len(branch.days.sets) for branch in branches) > _MAX_WAITING_DAYS:
             break
     raise OutOfReach
 

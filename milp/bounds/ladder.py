@@ -27,14 +27,14 @@ _MAX_SLACK = 6  # in mean prizes; with more, enumeration succeeds only on few cu
 _FEW_CUSTOMERS = 40
 
 
-def tighten(best: Incumbent, budget: Budget, gigabytes: int = 1) -> None:
+def tighten(best: Incumbent, budget: Budget) -> None:
     """Raise the lower bound until it meets the plan, the budget ends, or no more progress is likely.
 
     Another thread may improve `best` meanwhile. Better plans found on the way are offered to it.
     """
     if not worth_trying(best.instance.size, budget.remaining):
         return
-    watch = Watch(best, budget, room=1 << (gigabytes.bit_length() - 1))
+    watch = Watch(best, budget)
     with suppress(Interrupted, OutOfReach):
         watch.poll()
         if fleets := networks(as_problem(best.instance)):

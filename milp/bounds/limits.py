@@ -16,10 +16,9 @@ class OutOfReach(Exception):
 
 
 class Watch:
-    """Polled between slices of work. `room`, a power of two, multiplies every limit on memory."""
+    """Polled between slices of work."""
 
-    def __init__(self, best: Incumbent, budget: Budget, room: int = 1) -> None:
-        self.room = room
+    def __init__(self, best: Incumbent, budget: Budget) -> None:
         self._best = best
         self._budget = budget
 

@@ -44,7 +44,6 @@ class Pool:
     def __init__(self, pricers: list[Pricer], certificate: Certificate, watch: Watch) -> None:
         self._networks = [pricer.network for pricer in pricers]
         self._records: list[Records] = []
-        self._capacity = _MAX_PIECES * watch.room
         parts = []
         for fleet, pricer in enumerate(pricers):
             least_prize = certificate.earnings[fleet] - certificate.slack - ROUNDING
@@ -53,7 +52,7 @@ class Pool:
             days = np.flatnonzero(
                 (records["node"] == 0) & (records["prize"] > least_prize) & (records["stops"] > 0)
             )
-            if len(days) > _MAX_DAYS * watch.room:
+            if len(days) > _MAX_DAYS:
                 raise OutOfReach
             self._records.append(records)
             parts.append(Days(pieces.sets[days], np.full(len(days), fleet), records["time"][days], days))
@@ -62,7 +61,7 @@ class Pool:
     @property
     def fullness(self) -> float:
         """The share that was used of the memory allowed."""
-        return max(map(len, self._records)) / self._capacity
+        return max(map(len, self._records)) / _MAX_PIECES
 
     def within(self, makespan: float) -> Days:
         return self.days.take(self.days.durations <= makespan * (1 + ROUNDING))
@@ -89,7 +88,7 @@ def _enumerate(pricer: Pricer, certificate: Certificate, least_prize: float, wat
     arcs_into = np.ascontiguousarray(network.arcs.T)
     nodes = len(deadlines)
     # A power of two, and on few customers just enough for every node with every set.
-    capacity = min(_MAX_PIECES * watch.room, 1 << (nodes + nodes.bit_length()))
+    capacity = min(_MAX_PIECES, 1 << (nodes + nodes.bit_length()))
     pieces = Pieces(
         np.zeros(capacity, PIECE),
         np.zeros((capacity, (nodes + 63) // 64), np.int64),

@@ -62,8 +62,7 @@ class Pricer:
         self._sorted: dict[bool, tuple[SortedArcs, SortedArcs]] = {}
         self._homeward = network.arcs[:, 0].copy()
         self._table = np.full((1 << width, layers, nodes), -1.0)
-        labels = _MAX_LABELS * min(watch.room, 4)  # more would cost time and gain little
-        self._heap, self._forward, self._backward = (np.empty(labels, LABEL) for _ in range(3))
+        self._heap, self._forward, self._backward = (np.empty(_MAX_LABELS, LABEL) for _ in range(3))
         self._backward_share = 0.5
 
     def unpriceable(self, makespan: float) -> Flags:

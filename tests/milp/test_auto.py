@@ -3,7 +3,6 @@ from hypothesis import given
 
 from benchmarks.generator import uniform_instance
 from milp import auto, bounds, exact
-from milp.bounds import pool
 from ptds_opt import solve
 from tests.support.brute_force import optimum
 from tests.support.instances import awkward_instances
@@ -43,11 +42,3 @@ def test_the_exact_method_takes_over_where_the_strong_bound_stalls(monkeypatch):
     monkeypatch.setattr(auto, "_EXACT_FIRST", 0)
     monkeypatch.setattr(bounds, "tighten", lambda *_: None)
     assert solve(uniform_instance(14, 30, 1).with_fleet(2, 2), threads=2, time_limit=60).status == "optimal"
-
-
-def test_more_memory_lets_the_bound_go_further(monkeypatch):
-    monkeypatch.setattr(exact, "MAX_CUSTOMERS", 0)
-    monkeypatch.setattr(pool, "_MAX_PIECES", 64)
-    instance = uniform_instance(32, 10, 2)
-    tight, roomy = (solve(instance, iterations=30_000, threads=1, bound_memory=size) for size in (1, 64))
-    assert tight.lower_bound < roomy.lower_bound <= roomy.makespan
