@@ -3,6 +3,7 @@
 Commands import the rest of the package inside their functions, so that `--help` does not wait for NumPy.
 """
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -37,4 +38,6 @@ def _ptds(
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    sys.exit(run(app, "ptds", arguments))
+    status = run(app, "ptds", arguments)
+    gc.freeze()  # or Python spends a third of a second on Numba's objects as it exits
+    sys.exit(status)
