@@ -4,10 +4,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from benchmarks.cache import cache_directory
 from benchmarks.campaign.job import Job
 from benchmarks.generator import uniform_instance
 from ptds_opt import solve
+from ptds_opt.cache import cache_directory
 from ptds_opt.model.budget import clock
 from ptds_opt.solvers import SOLVERS, find_solver
 

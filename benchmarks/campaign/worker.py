@@ -13,12 +13,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from benchmarks.cache import cache_directory
 from benchmarks.campaign.job import Job, Run
 from benchmarks.campaign.messages import HEARTBEAT_SECONDS, START_UP_SECONDS, Request
 from benchmarks.campaign.provenance import provenance, source_digest
 from benchmarks.campaign.rehearsal import rehearse
 from ptds_opt import InputError, SolverError, UnsupportedError, solve
+from ptds_opt.cache import cache_directory
 from ptds_opt.io import result_json
 from ptds_opt.io.atomic import write_atomically
 from ptds_opt.model.budget import Budget

@@ -13,10 +13,10 @@ from http.client import HTTPException
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.cache import cache_directory
 from benchmarks.datasets.published import GUROBI_RESULTS, INSTANCES, WORKBOOK
 from benchmarks.generator import GRIDS, SEEDS
 from ptds_opt import InputError
+from ptds_opt.cache import cache_directory
 
 REPOSITORY = "https://github.com/huetran1611/PTDS-DDSS-problem"
 COMMIT = "e3a941637a3262e2c0b15c954a52b652850de621"

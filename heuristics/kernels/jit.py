@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 import logging
-import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cache
@@ -12,8 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from platformdirs import user_cache_path
 
+from ptds_opt.cache import cache_directory
 from ptds_opt.model.budget import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,7 +27,7 @@ def kernel(function: Function) -> Function:
         return function
     _kernels.add(compiled)
     users_choice = numba.config.CACHE_DIR
-    root = Path(users_choice or os.environ.get("PTDS_CACHE_DIR") or user_cache_path("ptds-opt"))
+    root = Path(users_choice or cache_directory())
     numba.config.CACHE_DIR = str(root / "kernels" / _fingerprint(Path(inspect.getfile(function)).parent))
     try:
         with suppress(RuntimeError):  # nowhere to write: compile in each process

@@ -1,4 +1,4 @@
-"""The user's cache, which the compiled kernels share."""
+"""The user's cache folder, for compiled kernels and downloads."""
 
 import os
 from pathlib import Path
