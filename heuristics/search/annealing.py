@@ -28,6 +28,7 @@ RUN = np.dtype(
         ("quadratic_weight", "f8"),  # for each typical leg past the target
         ("target_margin", "f8"),  # scales how far the target stays below the best makespan
         ("tracking", "f8"),  # if not 0: the target starts so many legs below the current makespan
+        ("confined", "?"),  # the customers that the plan lacks belong to other regions, and stay out
         ("penalty_weight", "f8"),  # to begin with
         ("from_progress", "f8"),
         ("to_progress", "f8"),
@@ -53,7 +54,8 @@ def anneal(
     costs.quadratic_weight, costs.penalty_weight = run.quadratic_weight / data.leg, run.penalty_weight
     costs.target, run.best = run.record if run.record < np.inf else 0.0, np.inf
     load(data, state, last)
-    _complete(data, state)
+    if not run.confined:
+        _complete(data, state)
     _keep_if_best(data, state, run, best)
     customer = as_int(0)
     for done in range(0, run.iterations, EPOCH):
@@ -85,9 +87,13 @@ def anneal(
 @inlined
 def _next_customer(data: SearchData, state: State, last: int) -> int:
     """In a large problem mostly one near the last, whose travel times are still in the processor's cache."""
-    if last and data.problem.size > _CACHED_CUSTOMERS and uniform(state.rng) > _JUMP_RATE:
-        return as_int(data.neighbours[last, below(state.rng, _STRIDE)])
-    return 1 + below(state.rng, data.problem.size)
+    while True:
+        if last and data.problem.size > _CACHED_CUSTOMERS and uniform(state.rng) > _JUMP_RATE:
+            customer = as_int(data.neighbours[last, below(state.rng, _STRIDE)])
+        else:
+            customer = 1 + below(state.rng, data.problem.size)
+        if state.now.nodes[customer].trip != ABSENT:
+            return customer
 
 
 @inlined

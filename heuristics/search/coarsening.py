@@ -24,7 +24,7 @@ def coarsened(data: SearchData, sizes: Sequence[int]) -> Iterator[tuple[SearchDa
             closer = times[node] < away
             closer[node], closer[nodes[:-1]] = True, False
             group[closer], away[closer] = len(nodes) - 1, times[node, closer]
-        part = part_of(data, np.array(nodes), list(range(data.vehicles)))
+        part = part_of(data, np.array(nodes))
         # Each visit lasts as long as its group's work, less what the shorter tour spends there anyway.
         service = np.maximum(np.bincount(group, work) - _tour_shares(part), 0.0)
         service[0] = 0.0

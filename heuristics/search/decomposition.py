@@ -3,6 +3,7 @@
 Given the target, the cost is a sum over vehicles, so groups of vehicles can be improved independently.
 """
 
+import itertools
 import math
 from functools import partial
 from typing import Any
@@ -14,12 +15,13 @@ from heuristics.search.context import SearchContext
 from heuristics.search.crossover import nearest_first
 from heuristics.search.flat_solution import Trips
 from heuristics.search.runs import Outcome, Run, perform
-from heuristics.search.search_data import SearchData, part_of
+from heuristics.search.search_data import SearchData, part_of, with_vehicles
 
-_FEWEST_VEHICLES = 4  # in a region
+_FEWEST_VEHICLES, _FEWEST_LONG_TRIPS = 4, 2  # in a region
 _ROUNDS = 25  # or more, once a round has its most iterations for each customer
 _MOST_PER_CUSTOMER = 60
-_LONG_ROUNDS = 16  # where a region is so large that copying it takes a while
+_LONG_ROUNDS = 25
+_LARGEST_COPY = 500  # customers
 _SHORTEST_RUN = 3000  # the penalty weight needs this many iterations to adapt
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 4.0, 0.3
 _CONTINUOUS_TEMPERATURE, _SHORTEST_STRETCH, _LARGER_REGIONS = 2.5, 1000, 3
@@ -68,10 +70,10 @@ def anneal_in_regions(
     while context.progress < until - stride * (until - start) / 2 and not context.finished:
         before = (context.progress - start) / (until - start)
         span = {"from_progress": before, "to_progress": min(before + stride, 1.0)}
-        regions = _regions(context, trips, size)
+        regions = _regions(context, trips, size, _FEWEST_LONG_TRIPS)
         trips = _round(context, trips, regions, iterations, temperature, **span, **settings).last
         taken = (context.progress - start) / (until - start) - before
-        stride = min(1 / _LONG_ROUNDS, 4 * taken, max(1 - before - taken, 1 / _ROUNDS))
+        stride = min(1 / _LONG_ROUNDS, 4 * taken, max(1 - before - taken, 1 / _LONG_ROUNDS))
         iterations *= stride / max(taken, 1e-9)
     return trips
 
@@ -101,7 +103,7 @@ def _round(
     return outcome
 
 
-def _regions(context: SearchContext, trips: Trips, size: int) -> list[list[int]]:
+def _regions(context: SearchContext, trips: Trips, size: int, fewest: int = _FEWEST_VEHICLES) -> list[list[int]]:
     """Groups of vehicles with about equally many stops, each gathered around a random customer."""
     data = context.data
     if not trips:
@@ -111,7 +113,7 @@ def _regions(context: SearchContext, trips: Trips, size: int) -> list[list[int]]
         stops_of[vehicle] += len(stops)
     idle = [vehicle for vehicle, count in enumerate(stops_of) if not count]
     wanted = context.threads * math.ceil(data.problem.size / size / context.threads)
-    count = max(1, min(wanted, (data.vehicles - len(idle)) // _FEWEST_VEHICLES))
+    count = max(1, min(wanted, (data.vehicles - len(idle)) // fewest))
     regions = []
     for left in range(count, 0, -1):
         _, stops = trips[context.rng.integers(len(trips))]
@@ -137,15 +139,18 @@ def _left_out(context: SearchContext, trips: Trips, regions: list[list[int]]) ->
 
 
 def _perform_in(data: SearchData, vehicles: list[int], left_out: list[int], run: Run, halt: Flags) -> Outcome:
-    """The run on a copy of just its region, whose matrices fit in the processor's cache."""
+    """The run with just its region's vehicles. A small region is copied, to fit in the processor's cache."""
     if len(vehicles) == data.vehicles:
         return perform(data, run, halt)
-    nodes, local = [0], []
-    for vehicle, stops in run.trips:
-        local.append((vehicles.index(vehicle), list(range(len(nodes), len(nodes) + len(stops)))))
-        nodes += stops
-    nodes += left_out
-    outcome = perform(part_of(data, np.array(nodes), vehicles), run._replace(trips=local), halt)
+    data, trips = with_vehicles(data, vehicles), [(vehicles.index(own), stops) for own, stops in run.trips]
+    nodes = [0, *(stop for _, stops in trips for stop in stops), *left_out]
+    if run.goal is None and len(nodes) > _LARGEST_COPY:
+        nodes = list(range(data.problem.size + 1))
+        outcome = perform(data, run._replace(trips=trips, confined=True), halt)
+    else:
+        numbers = itertools.count(1)
+        trips = [(vehicle, [next(numbers) for _ in stops]) for vehicle, stops in trips]
+        outcome = perform(part_of(data, np.array(nodes)), run._replace(trips=trips), halt)
 
     def renamed(trips: Trips) -> Trips:
         return [(vehicles[vehicle], [nodes[stop] for stop in stops]) for vehicle, stops in trips]

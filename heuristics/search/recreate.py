@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.kernels.jit import as_int, helper, inlined
 from heuristics.kernels.problem import TECHNICIAN
 from heuristics.kernels.rng import below, shuffle, uniform
-from heuristics.search.search_data import SLACK, SearchData
+from heuristics.search.search_data import LONG_TRIP, SLACK, SearchData
 from heuristics.search.state import (
     ABSENT,
     WORK_WEIGHT,
@@ -99,8 +99,15 @@ def _best_position(data: SearchData, state: State, customer: int) -> int:
     for _ in range(min(trips, _TRIP_ENDS)):
         if state.now.trips[trip].size and _has_room(data, state, customer, trip):
             head = head_of(data, trip)
-            best, best_cost = _better(data, state, customer, head, best, best_cost)
-            best, best_cost = _better(data, state, customer, as_int(nodes[head].previous), best, best_cost)
+            last = as_int(nodes[head].previous)
+            # A long trip has so many better places that only a leg which gets as far out is worth a try.
+            least = 0.0
+            if best != ABSENT and state.now.trips[trip].size > LONG_TRIP:
+                least = data.times_to[state.now.trips[trip].profile, customer, 0] - data.leg
+            if nodes[head].leg >= least:
+                best, best_cost = _better(data, state, customer, head, best, best_cost)
+            if nodes[last].leg >= least:
+                best, best_cost = _better(data, state, customer, last, best, best_cost)
         trip = trip + 1 if trip + 1 < trips else 0
 
     vehicle = _vehicle_for_new_trip(data, state, customer, best_cost)

@@ -7,7 +7,7 @@ import numpy as np
 from heuristics.kernels.jit import as_int, helper, inlined
 from heuristics.kernels.rng import below, uniform
 from heuristics.search.search_data import LONG_TRIP, SearchData
-from heuristics.search.state import State, head_of, limits_of, link, open_trip, unlink, update_excess
+from heuristics.search.state import ABSENT, State, head_of, limits_of, link, open_trip, unlink, update_excess
 
 _NEAR = 8
 _WITH_NEIGHBOUR = 0.6  # the share of moves that join a customer to one nearby
@@ -53,6 +53,8 @@ def _join_neighbour(data: SearchData, state: State, customer: int) -> bool:
     near = as_int(data.neighbours[customer, below(state.rng, min(_NEAR + 1, data.problem.size))])
     if near == customer:
         return _is_affordable(state, customer) and _rotate(data, state, customer)
+    if nodes[near].trip == ABSENT:
+        return False
     if nodes[near].trip == nodes[customer].trip:
         return _is_promising(data, state, customer, near, _BACKWARDS) and _two_opt(
             data, state, customer, near

@@ -38,6 +38,7 @@ class Run(NamedTuple):
     quadratic_weight: float = 0.4
     target_margin: float = 1.0
     tracking: float = 0.0
+    confined: bool = False  # for the basic annealing: the customers that `trips` lacks stay out
     end_scale: float = 1.0
     penalty_weight: float = 1.4
     record: float = math.inf  # the best makespan before this run

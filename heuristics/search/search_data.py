@@ -50,8 +50,16 @@ def search_data(problem: ProblemData, parameters: SearchParameters = DEFAULTS) -
     )
 
 
-def part_of(data: SearchData, nodes: Ints, vehicles: list[int]) -> SearchData:
-    """The problem of some vehicles and their customers. `nodes` starts with the center."""
+def with_vehicles(data: SearchData, vehicles: list[int]) -> SearchData:
+    return data._replace(
+        problem=data.problem._replace(type_of=data.problem.type_of[vehicles]),
+        vehicles=len(vehicles),
+        single_trip_vehicles=sum(vehicle < data.single_trip_vehicles for vehicle in vehicles),
+    )
+
+
+def part_of(data: SearchData, nodes: Ints) -> SearchData:
+    """The problem of some customers. `nodes` starts with the center."""
     whole = data.problem
     times = np.stack([matrix.take(nodes, 0).take(nodes, 1) for matrix in whole.travel_times])
     return data._replace(
@@ -63,10 +71,7 @@ def part_of(data: SearchData, nodes: Ints, vehicles: list[int]) -> SearchData:
             visits=whole.visits[nodes],
             start_times=whole.start_times.take(nodes, axis=1),
             can_serve=whole.can_serve.take(nodes, axis=1),
-            type_of=whole.type_of[vehicles],
         ),
-        vehicles=len(vehicles),
-        single_trip_vehicles=sum(vehicle < data.single_trip_vehicles for vehicle in vehicles),
         single_trip_only=data.single_trip_only[nodes],
         times_to=_transposed(times, data.symmetric),
         neighbours=_neighbours(times, whole.visits[nodes]),

@@ -37,6 +37,28 @@ def dense_tree(
 
 
 @kernel
+def add_to_tree(
+    lengths: Floats, penalties: Floats, discounts: Floats, nodes: Ints, known: int, anchors: Ints, costs: Floats
+) -> None:
+    """The edge costs of a least spanning tree of `nodes`, from those for the first `known` (Sibson, 1973).
+
+    Up to its cost, a node is the last of its part of the forest. It then joins the part that its anchor ends.
+    """
+    offers = np.empty(len(nodes))
+    for new in range(known, len(nodes)):
+        anchors[new], costs[new] = new, np.inf
+        for at in range(new):
+            offers[at] = _cost(lengths[nodes[new], nodes[at]], penalties, discounts, nodes[new], nodes[at])
+        for at in range(new):
+            offers[anchors[at]] = min(offers[anchors[at]], max(costs[at], offers[at]))
+            if costs[at] >= offers[at]:
+                anchors[at], costs[at] = new, offers[at]
+        for at in range(new):
+            if costs[at] >= costs[anchors[at]]:
+                anchors[at] = new
+
+
+@kernel
 def cheapest_edges(lengths: Floats, penalties: Floats, discounts: Floats, heads: Ints, costs: Floats) -> None:
     """Fill each customer's row of `heads` with the customers that it is cheapest to join."""
     width = heads.shape[1]

@@ -10,7 +10,7 @@ from functools import reduce
 import numpy as np
 
 from heuristics.kernels.problem import Ints
-from milp.bounds.held_karp.kernels import dense_tree, shorten_through
+from milp.bounds.held_karp.kernels import add_to_tree, shorten_through
 from milp.common.reach import Reach, relative_paces
 from milp.common.stopping import StopCheck
 from milp.common.tolerances import MARGIN
@@ -30,7 +30,8 @@ class Rings:
         self.radius = self.lengths[0]
         # Leaving the inner customers out of a trip is sure to shorten it only under the triangle inequality.
         self.radii = np.linspace(0, self.radius.max(), _RINGS if is_metric and self.radius.any() else 1)
-        self.members = [np.flatnonzero(self.radius[1:] >= radius) + 1 for radius in self.radii]
+        inwards = 1 + np.argsort(-self.radius[1:], kind="stable")
+        self.members = [inwards[: np.count_nonzero(self.radius[1:] >= radius)] for radius in self.radii]
         service = fleets[0].problem.service_times
         self._service = [min(self._paces) * service[members].sum() for members in self.members]
         self._longest_legs = self._longest_trips()
@@ -45,17 +46,16 @@ class Rings:
 
     def certify(self, penalties: Floats, slopes: Floats) -> None:
         """Work out, over all edges, the least penalised length of 1, 2, … trips through each ring."""
-        discounts, tables = self.discounts(slopes), []
-        for members, inner in zip(self.members, self._at_radii(slopes), strict=True):
+        discounts, tables, known = self.discounts(slopes), [], 0
+        anchors, costs = np.zeros(len(penalties), np.int64), np.zeros(len(penalties))
+        for members, inner in zip(self.members[::-1], self._at_radii(slopes)[::-1], strict=True):
             self._stop_check.poll()
-            nodes, costs = members.copy(), np.zeros(len(members))
-            dense_tree(self.lengths, penalties, discounts, nodes, np.zeros_like(nodes), costs)
-            own = penalties[members]
+            add_to_tree(self.lengths, penalties, discounts, members, known, anchors, costs)
+            known = len(members)
+            own, edges = penalties[members], np.sort(costs[: known - 1])
             legs = self.radius[members] + own - (discounts[members] - inner)
-            rounding = MARGIN * (
-                4 * np.abs(own).sum() + 4 * self.radius[members].sum() + np.abs(costs[:-1]).sum()
-            )
-            tables.append(by_trips(np.sort(costs[:-1]), np.sort(legs)) - 2 * own.sum() - rounding)
+            rounding = MARGIN * (4 * np.abs(own).sum() + 4 * self.radius[members].sum() + np.abs(edges).sum())
+            tables.insert(0, by_trips(edges, np.sort(legs)) - 2 * own.sum() - rounding)
         self._certificates = [*self._certificates[-2:], (tables, 2 * slopes * np.diff(self.radii))]
 
     def capacities(self, makespan: float) -> Floats:
