@@ -103,7 +103,9 @@ def _round(
     return outcome
 
 
-def _regions(context: SearchContext, trips: Trips, size: int, fewest: int = _FEWEST_VEHICLES) -> list[list[int]]:
+def _regions(
+    context: SearchContext, trips: Trips, size: int, fewest: int = _FEWEST_VEHICLES
+) -> list[list[int]]:
     """Groups of vehicles with about equally many stops, each gathered around a random customer."""
     data = context.data
     if not trips:

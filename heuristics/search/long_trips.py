@@ -40,16 +40,14 @@ _BALANCED, _BALANCING_EFFORT = 4, 40
 
 
 def has_long_trips(data: SearchData, first: Outcome, effort: float) -> bool:
-    if (
-        effort < _LEAST_EFFORT
-        or not data.symmetric
-        or data.problem.travel_times.max() >= data.problem.unusable
-    ):
+    if effort < _LEAST_EFFORT or not data.symmetric:
         return False
     if _can_breed(data, first):
         driven = sum(len(stops) for vehicle, stops in first.last if vehicle < data.single_trip_vehicles)
-        return driven > LONG_TRIP * data.single_trip_vehicles
-    return data.problem.size >= max(_LARGE, LONG_TRIP * data.vehicles)
+        are_long = driven > LONG_TRIP * data.single_trip_vehicles
+    else:
+        are_long = data.problem.size >= max(_LARGE, LONG_TRIP * data.vehicles)
+    return are_long and bool(data.problem.travel_times.max() < data.problem.unusable)
 
 
 def _can_breed(data: SearchData, first: Outcome) -> bool:

@@ -38,7 +38,13 @@ def dense_tree(
 
 @kernel
 def add_to_tree(
-    lengths: Floats, penalties: Floats, discounts: Floats, nodes: Ints, known: int, anchors: Ints, costs: Floats
+    lengths: Floats,
+    penalties: Floats,
+    discounts: Floats,
+    nodes: Ints,
+    known: int,
+    anchors: Ints,
+    costs: Floats,
 ) -> None:
     """The edge costs of a least spanning tree of `nodes`, from those for the first `known` (Sibson, 1973).
 

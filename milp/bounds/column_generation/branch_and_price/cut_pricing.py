@@ -8,17 +8,16 @@ import numpy as np
 from heuristics.kernels.problem import Flags, Ints, Records
 from milp.bounds.column_generation.branch_and_price.limited_cuts import LimitedCuts
 from milp.bounds.column_generation.duty_graph import DutyGraph
+from milp.bounds.column_generation.kernels.cut_joining import join_with_cuts
 from milp.bounds.column_generation.kernels.cut_labelling import (
-    OWES_MATE,
     RIVAL,
     CutLabels,
     Network,
-    Opposite,
     Pruning,
-    Rules,
     advance_with_cuts,
-    join_with_cuts,
 )
+from milp.bounds.column_generation.kernels.cut_partners import Opposite
+from milp.bounds.column_generation.kernels.cut_rules import OWES_MATE, Rules
 from milp.bounds.column_generation.kernels.enumerating import WithCuts
 from milp.bounds.column_generation.kernels.joining import JOIN, Knapsack, Traced, trace
 from milp.bounds.column_generation.kernels.labelling import LABEL, PROGRESS, PricingData

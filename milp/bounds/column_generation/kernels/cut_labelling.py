@@ -1,7 +1,6 @@
 """Labelling of ng-paths that pay the duals of cuts and keep the pairs that branching has made adjacent.
 
-A label carries its remainder in each cut, and forgets it on an arc outside the cut's memory. A rival
-dominates it only if the rival stays ahead after paying for every cut in which its own remainder is greater.
+A rival dominates a label only if it stays ahead after paying for every cut in which its remainder is greater.
 """
 
 from typing import Any, NamedTuple
@@ -10,22 +9,24 @@ import numpy as np
 
 from heuristics.kernels.jit import as_int, helper, inlined, kernel
 from heuristics.kernels.problem import Flags, Ints, Records
-from milp.bounds.column_generation.kernels.labelling import WORK_PER_CALL, PricingData, carried, pop, push
-from milp.bounds.column_generation.kernels.partners import Partners, last_within, may_exceed
-from milp.common.partitioning.cuts import CutBits, add_remainders
-from milp.common.partitioning.kernels import holds, sum_of_bits
+from milp.bounds.column_generation.kernels.cut_partners import Opposite, best_partner
+from milp.bounds.column_generation.kernels.cut_rules import (
+    Rules,
+    add_visit,
+    carry_remainders,
+    may_extend,
+    memory_after,
+    sum_by_bytes,
+)
+from milp.bounds.column_generation.kernels.labelling import WORK_PER_CALL, PricingData, pop, push
+from milp.bounds.column_generation.kernels.partners import may_exceed
+from milp.common.partitioning.kernels import sum_of_bits
 from milp.common.stopping import DONE, FULL, PAUSED
 from ptds_opt.model.instance import Floats
-
-# In a label's `memory`, at a node with a mate: it came from the mate, or must go there next. Two halves of a
-# trip fit together if exactly one has met the mate, which like their ng-memory means no bit in common.
-MET_MATE, OWES_MATE = 1 << 29, 1 << 30
-NG_BITS = MET_MATE - 1
 
 # A settled label, with the first word of its remainders at hand.
 RIVAL = np.dtype([("dual_sum", "f8"), ("ones", "i8"), ("twos", "i8"), ("memory", "i4"), ("label", "i4")])
 _STAGES = 48  # arcs are followed a band of arrival times at a time, when most rivals are already settled
-_NEAR_BEST = 0.2  # a duty is worth a column if it beats the floor by this share of what the best one does
 
 
 class Network(NamedTuple):
@@ -36,17 +37,6 @@ class Network(NamedTuple):
     release: Floats  # a label's time is raised to this
     deadline: Floats
     horizon: float  # the latest deadline
-
-
-class Rules(NamedTuple):
-    """What both directions share, beyond the `PricingData`."""
-
-    cuts: CutBits  # the greatest duals first, so that a failing rival fails early
-    byte_sums: Floats  # [word, byte, value]: the duals of the cuts whose bits are set
-    kept: Ints  # [tail, head, word]: the cuts that remember the arc
-    mates: Ints  # by node: the customer that must come just before or after it, or 0
-    counts_stops: bool
-    caution: float  # the share of the cuts' duals that dominance heeds: 1, or less for a guess
 
 
 class CutLabels(NamedTuple):
@@ -60,14 +50,6 @@ class CutLabels(NamedTuple):
     victors: Records  # [tail, head]: the rival that last dominated a label on the arc, and so is tried first
     unbeaten: Floats  # by node: no label with at most this dual sum is needed, whatever it remembers
     progress: Records
-
-
-class Opposite(NamedTuple):
-    """The labels from the other end of a trip."""
-
-    partners: Partners
-    remainders: Ints  # in the order of the partners
-    makespan: float
 
 
 class Pruning(NamedTuple):
@@ -109,185 +91,6 @@ def advance_with_cuts(
     return DONE
 
 
-@kernel
-def join_with_cuts(
-    joins: Records,
-    floor: Floats,
-    labels: CutLabels,
-    network: Network,
-    pricing: PricingData,
-    rules: Rules,
-    opposite: Opposite,
-    homeward: Floats,
-) -> int:
-    """Go on completing forward labels, keeping for each arc the best duty over a floor that rises.
-
-    `floor` holds its first and its present value.
-    """
-    progress, work = labels.progress[0], 0
-    draft = labels.remainders[progress["settled"]]
-    held_back = False  # a release time can hold a label back from an arc that it has passed
-    for release in network.release:
-        held_back |= release > network.horizon
-    while progress["scanned"] < progress["settled"]:
-        if work > WORK_PER_CALL:
-            return PAUSED
-        index = progress["scanned"]
-        progress["scanned"] += 1
-        label = labels.settled[index]
-        node, dual_sum = label["node"], label["dual_sum"]
-        if node and label["time"] + homeward[node] <= opposite.makespan and not label["memory"] & OWES_MATE:
-            _keep(joins[node, 0], floor, dual_sum, index, as_int(0))
-        for arc in range(0 if held_back else label["next_arc"], len(homeward)):
-            head, work = network.heads[node, arc], work + 1
-            time = label["time"] + network.times[node, arc]
-            if time > opposite.makespan:
-                break
-            time = max(time, network.release[head])
-            left, needed = opposite.makespan - time, max(floor[1], joins[node, head]["dual_sum"]) - dual_sum
-            if time <= network.horizon or not may_exceed(opposite.partners, head, left, needed):
-                continue
-            if _may_follow(pricing, rules, label, head):
-                _carry(draft, labels.remainders[index], rules.kept[node, head])
-                memory, stops = _memory(pricing, rules, label, head), pricing.max_stops - label["stops"]
-                found, added, scanned = best_partner(
-                    opposite, rules, draft, head, left, memory, stops, needed, np.inf
-                )
-                work += scanned + 10
-                if found >= 0:
-                    _keep(joins[node, head], floor, dual_sum + added, index, found)
-    return DONE
-
-
-@inlined
-def _keep(best: Any, floor: Floats, dual_sum: float, forward: int, backward: int) -> None:
-    if dual_sum > max(floor[1], best["dual_sum"]):
-        best["dual_sum"], best["forward"], best["backward"] = dual_sum, forward, backward
-        floor[1] = max(floor[1], floor[0] + _NEAR_BEST * (dual_sum - floor[0]))
-
-
-@helper
-def best_partner(
-    opposite: Opposite,
-    rules: Rules,
-    remainders: Ints,
-    node: int,
-    time: float,
-    memory: int,
-    stops: int,
-    floor: float,
-    enough: float,
-) -> tuple[int, float, int]:
-    """The label at the node that adds the most over `floor` (else -1), what it adds, and the work done.
-
-    The search ends at the first that adds `enough`.
-    """
-    records, cuts = opposite.partners.records, rules.cuts
-    first = index = last_within(opposite.partners, node, time)
-    found = -1
-    while records[index]["peak"] > floor:
-        record = records[index]
-        index -= 1
-        fits = (record["time"] <= time) & (record["stops"] <= stops) & (record["memory"] & memory == 0)
-        if fits & (record["dual_sum"] > floor):
-            added, theirs = record["dual_sum"], opposite.remainders[index + 1]
-            for word in range(len(remainders)):
-                _, _, whole = add_remainders(
-                    remainders[word, 0],
-                    remainders[word, 1],
-                    theirs[word, 0],
-                    theirs[word, 1],
-                    cuts.halves[word],
-                )
-                added -= _sum_by_bytes(rules.byte_sums, word, whole)
-                if added <= floor:
-                    break
-            if added > floor:
-                found, floor = record["label"], added
-                if floor >= enough:
-                    break
-    return found, floor, 2 * (first - index)
-
-
-@inlined
-def _sum_by_bytes(byte_sums: Floats, word: int, bits: int) -> float:
-    """Quicker than `sum_of_bits` where several are set, since it has no branch to guess."""
-    low = high = 0.0
-    for byte in range(4):
-        low += byte_sums[word, byte, (bits >> (8 * byte)) & 255]
-        high += byte_sums[word, byte + 4, (bits >> (8 * byte + 32)) & 255]
-    return low + high
-
-
-@inlined
-def add_visit(remainders: Ints, cuts: CutBits, node: int) -> float:
-    """Add the node's numerators, and return the duals of the cuts in which they make a whole."""
-    paid = 0.0
-    for word in range(len(remainders)):
-        remainders[word, 0], remainders[word, 1], whole = add_remainders(
-            remainders[word, 0],
-            remainders[word, 1],
-            cuts.ones[node, word],
-            cuts.twos[node, word],
-            cuts.halves[word],
-        )
-        paid += sum_of_bits(cuts.duals, word, whole)
-    return paid
-
-
-@inlined
-def set_remainders(remainders: Ints, cuts: CutBits, sets: Ints, index: int) -> None:
-    """The remainders of a set of customers, with nothing forgotten."""
-    for word in range(len(remainders)):
-        remainders[word, 0] = remainders[word, 1] = 0
-    for node in range(len(cuts.ones)):
-        if holds(sets, index, node):
-            add_visit(remainders, cuts, node)
-
-
-@inlined
-def cost_of_visit(remainders: Ints, cuts: CutBits, node: int) -> float:
-    """What `add_visit` would return."""
-    paid = 0.0
-    for word in range(len(remainders)):
-        _, _, whole = add_remainders(
-            remainders[word, 0],
-            remainders[word, 1],
-            cuts.ones[node, word],
-            cuts.twos[node, word],
-            cuts.halves[word],
-        )
-        paid += sum_of_bits(cuts.duals, word, whole)
-    return paid
-
-
-@inlined
-def mate_bit(mates: Ints, node: int, head: int) -> int:
-    """The bit for its mate in the memory of a path that has gone on from `node` to `head`."""
-    return 0 if mates[head] == 0 else MET_MATE if mates[head] == node else OWES_MATE
-
-
-@inlined
-def _memory(pricing: PricingData, rules: Rules, label: Any, head: int) -> int:
-    node = label["node"]
-    return carried(pricing, node, label["memory"] & NG_BITS, head) | mate_bit(rules.mates, node, head)
-
-
-@inlined
-def _may_follow(pricing: PricingData, rules: Rules, label: Any, head: int) -> bool:
-    node, memory = label["node"], label["memory"]
-    if node == 0:
-        return memory == 0 or pricing.opens[head]
-    barred = MET_MATE if head == rules.mates[node] else OWES_MATE
-    return (pricing.bits[node, head] | barred) & memory == 0
-
-
-@inlined
-def _carry(draft: Ints, remainders: Ints, kept: Ints) -> None:
-    for word in range(len(kept)):
-        draft[word, 0], draft[word, 1] = remainders[word, 0] & kept[word], remainders[word, 1] & kept[word]
-
-
 @inlined
 def _extend(
     labels: CutLabels,
@@ -318,10 +121,10 @@ def _extend(
             to_test and not may_exceed(opposite.partners, head, left, needed)
         ):
             continue
-        if not _may_follow(pricing, rules, label, head):
+        if not may_extend(pricing, rules, label, head):
             continue
-        memory, draft = _memory(pricing, rules, label, head), labels.remainders[settled]
-        _carry(draft, labels.remainders[index], rules.kept[node, head])
+        memory, draft = memory_after(pricing, rules, label, head), labels.remainders[settled]
+        carry_remainders(draft, labels.remainders[index], rules.kept[node, head])
         if to_test:
             stops = pricing.max_stops - label["stops"]
             found, _, scanned = best_partner(
@@ -394,7 +197,7 @@ def _dominates(
                 labels.remainders[rival["label"], word, 1],
             )
         ahead = (ones & ~(draft[word, 0] | draft[word, 1])) | (twos & ~draft[word, 1])
-        lead -= rules.caution * _sum_by_bytes(rules.byte_sums, word, ahead)
+        lead -= rules.caution * sum_by_bytes(rules.byte_sums, word, ahead)
         if lead < 0:
             return False
     return not rules.counts_stops or labels.settled[rival["label"]]["stops"] <= label["stops"]
@@ -405,7 +208,7 @@ def _settle_earliest(labels: CutLabels, pricing: PricingData, rules: Rules) -> i
     progress, label = labels.progress[0], labels.heap[1]
     index, node, parent = progress["settled"], label["node"], label["parent"]
     draft = labels.remainders[index]
-    _carry(draft, labels.remainders[parent], rules.kept[labels.settled[parent]["node"], node])
+    carry_remainders(draft, labels.remainders[parent], rules.kept[labels.settled[parent]["node"], node])
     add_visit(draft, rules.cuts, node)
     rank, work = _rank(labels, pricing, rules, label, draft)
     if rank >= 0:

@@ -11,14 +11,8 @@ from numpy.typing import NDArray
 
 from heuristics.kernels.jit import helper, inlined, kernel
 from heuristics.kernels.problem import Ints, Records
-from milp.bounds.column_generation.kernels.cut_labelling import (
-    Opposite,
-    Rules,
-    best_partner,
-    cost_of_visit,
-    mate_bit,
-    set_remainders,
-)
+from milp.bounds.column_generation.kernels.cut_partners import Opposite, best_partner
+from milp.bounds.column_generation.kernels.cut_rules import Rules, cost_of_visit, mate_bit, set_remainders
 from milp.bounds.column_generation.kernels.joining import Knapsack
 from milp.bounds.column_generation.kernels.labelling import WORK_PER_CALL, PricingData
 from milp.bounds.column_generation.kernels.partners import Partners, find_partner, may_exceed
