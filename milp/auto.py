@@ -8,6 +8,7 @@ from heuristics.search import DEFAULT_SECONDS, Search, SearchParameters, default
 from heuristics.search.search_data import LONG_TRIP
 from milp import exact
 from milp.bounds import arc_lp, column_generation, combinatorial, held_karp
+from milp.bounds.column_generation import StrongBound
 from milp.compile_ahead import compiling_ahead
 from ptds_opt.model.instance import Instance
 from ptds_opt.model.result import Result
@@ -26,6 +27,8 @@ _FIRST_TURN_SHARE, _BOUND_TURN_SHARE = 0.7, 0.4  # at most, of the time of a sin
 _FIRST_TURN_PER_ARC = 3e-4  # seconds
 _EXACT_BEFORE_BRANCHING = 30.0  # seconds; a longer exact proof is unlikely to be the quicker one
 _SEARCH_SHARE, _SEARCH_PER_ARC = 0.15, 6e-3  # the search keeps its threads for the longer of these; seconds
+_SHORTEST_SEARCH = 15.0  # seconds; in a shorter run there is no tree
+_LATEST_HANDOVER = 0.8  # of the time
 
 
 @supports(ALL_RULES)
@@ -75,14 +78,27 @@ def _search_and_bound(steps: Search, budget: Budget, unlimited: bool) -> None:
         steps.minimise(budget)
         _bound_apart(best, budget.part(DEFAULT_SECONDS if unlimited else None))
     elif steps.options.threads > 1:
-        steps.minimise(budget, beside=partial(_relax_and_bound, best))
+        _side_by_side(steps, budget)
     else:
         _relax(best, budget.part(_BOUND_TURN_SHARE * seconds))
         if column_generation.worth_trying(size, bound_turn):
             steps.minimise(budget.part(first_turn))
             if _suits_strong_bound(best, bound_turn):
-                _bound(best, budget.part(bound_turn))
+                turn = budget.part(bound_turn)
+                _bound(best, StrongBound(best), turn, turn)
         steps.minimise(budget)
+
+
+def _side_by_side(steps: Search, budget: Budget) -> None:
+    """With ample time, the search cools within a turn of its own and then leaves every thread to the tree."""
+    best, bound, size = steps.best, StrongBound(steps.best), steps.problem.size
+    turn = max(_SEARCH_SHARE * budget.remaining, _SEARCH_PER_ARC * size**2, _SHORTEST_SEARCH)
+    hands_over = turn < _LATEST_HANDOVER * budget.remaining and column_generation.worth_trying(size, turn)
+    beside = partial(_relax_and_bound, best, bound, whole=budget)
+    steps.minimise(budget.part(turn if hands_over else None), beside=beside)
+    bound.branch(budget, threads=steps.options.threads)
+    if not budget.expired:
+        steps.minimise(budget, beside=partial(_exact_if_quick, best))
 
 
 def _relax(best: Incumbent, budget: Budget) -> None:
@@ -99,36 +115,30 @@ def _suits_strong_bound(best: Incumbent, seconds: float) -> bool:
     return seconds >= _LONG_PROOF or max(map(len, trips), default=0) <= LONG_TRIP
 
 
-def _relax_and_bound(best: Incumbent, budget: Budget) -> None:
+def _relax_and_bound(best: Incumbent, bound: StrongBound, budget: Budget, whole: Budget) -> None:
     _relax(best, budget)
-    if _suits_strong_bound(best, budget.remaining):
-        _bound(best, budget)
+    if _suits_strong_bound(best, whole.remaining):
+        _bound(best, bound, budget, whole)
 
 
-def _bound(best: Incumbent, budget: Budget) -> None:
-    """The strong bound, or where its first stage stalls the exact method, if that fits.
+def _bound(best: Incumbent, bound: StrongBound, budget: Budget, whole: Budget) -> None:
+    """The strong bound on one thread, or where its first stage stalls the exact method, if that fits."""
+    bound.begin(budget, whole)
+    _exact_if_quick(best, budget, _EXACT_BEFORE_BRANCHING if bound.can_branch else math.inf)
+    bound.branch(budget, threads=1)
 
-    Beside a long search, it ends the search after a while and takes over its threads.
-    """
-    bound, threads = column_generation.StrongBound(best), best.options.threads
-    bound.begin(budget)
+
+def _exact_if_quick(best: Incumbent, budget: Budget, seconds: float = math.inf) -> None:
     applies = not best.closed and not budget.expired and best.instance.size <= exact.MAX_CUSTOMERS
-    allowed = min(budget.remaining, _EXACT_BEFORE_BRANCHING if bound.can_branch else math.inf)
-    if applies and exact.expected_seconds(best) <= allowed:
+    if applies and exact.expected_seconds(best) <= min(budget.remaining, seconds):
         exact.close_gap(best, budget, threads=1)
-    search_turn = max(_SEARCH_SHARE * budget.remaining, _SEARCH_PER_ARC * best.instance.size**2)
-    bound.branch(budget.part(search_turn if threads > 1 else None), threads=1)
-    if threads > 1 and bound.can_branch and not budget.expired:
-        rest = best.options.budget.part(budget.remaining)
-        budget.stop()
-        bound.branch(rest, threads=threads)
 
 
 def _bound_apart(best: Incumbent, budget: Budget) -> None:
     """Take only the bound: a plan found on the way would depend on the clock, and not on the seed alone."""
     copy = Incumbent(best.instance, Options(start=best.plan, memory=best.options.memory))
     copy.raise_bound(best.lower_bound)
-    _relax_and_bound(copy, budget)
+    _relax_and_bound(copy, StrongBound(copy), budget, budget)
     if copy.plan is None and copy.closed:
         best.prove_infeasible(combinatorial.fleet_too_small(best.instance))
     else:

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 
 from benchmarks.generator import uniform_instance
+from heuristics.search import Search
 from milp import auto, exact
 from milp.bounds import column_generation
 from milp.bounds.column_generation import destructive_bound
@@ -66,6 +67,7 @@ def test_a_memory_limit_must_be_a_number_of_gigabytes(four, memory):
 def test_the_tree_takes_over_the_threads_of_a_long_search(monkeypatch):
     instance, threads = uniform_instance(14, 30, 1).with_fleet(2, 2), []
     expected, branch = solve(instance, "exact").makespan, column_generation.StrongBound.branch
+    begin = column_generation.StrongBound.begin
 
     def counted(bound, budget, **named):
         threads.append(named["threads"])
@@ -74,7 +76,25 @@ def test_the_tree_takes_over_the_threads_of_a_long_search(monkeypatch):
     monkeypatch.setattr(column_generation.StrongBound, "branch", counted)
     monkeypatch.setattr(destructive_bound, "_SECONDS_WITHOUT_CUTS", 0.0)
     monkeypatch.setattr(exact, "MAX_CUSTOMERS", 0)
-    for name in ("_EXACT_FIRST", "_SEARCH_SHARE", "_SEARCH_PER_ARC"):
+    for name in ("_EXACT_FIRST", "_SEARCH_SHARE", "_SEARCH_PER_ARC", "_SHORTEST_SEARCH"):
         monkeypatch.setattr(auto, name, 0)
+    monkeypatch.setattr(column_generation, "worth_trying", lambda *_: True)
+    monkeypatch.setattr(column_generation.StrongBound, "begin", lambda bound, _, whole: begin(bound, whole))
     result = solve(instance, threads=2, time_limit=600)
     assert (result.status, result.makespan, threads) == ("optimal", pytest.approx(expected), [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("size", "limit", "turns"), [(100, 1000, [0.15, 1]), (100, 20, [1]), (500, 10**4, [1])]
+)
+def test_the_search_is_paced_by_its_turn_and_resumes_if_there_is_no_tree(monkeypatch, size, limit, turns):
+    shares = []
+
+    def search(steps, budget, beside):
+        shares.append(budget.remaining / limit)
+        if shares[-1] > 0.9:
+            steps.options.budget.stop()
+
+    monkeypatch.setattr(Search, "minimise", search)
+    solve(uniform_instance(size, 20, 1), threads=2, time_limit=limit)
+    assert shares == pytest.approx(turns, abs=0.1)

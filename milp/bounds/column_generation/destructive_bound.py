@@ -58,9 +58,12 @@ class StrongBound:
     def can_branch(self) -> bool:
         return self._tree is not None and not self._best.closed and self._longest_step >= _SMALLEST_STEP / 4
 
-    def begin(self, budget: Budget) -> None:
-        """Use duals and enumeration alone: to their end if time is short, or else while they are quick."""
-        best, size = self._best, self._best.instance.size
+    def begin(self, budget: Budget, whole: Budget | None = None) -> None:
+        """Use duals and enumeration alone: to their end if time is short, or else while they are quick.
+
+        `whole` is all the time for the bound, if `budget` is only its first turn.
+        """
+        best, size, whole = self._best, self._best.instance.size, whole or budget
         if not worth_trying(size, budget.remaining) or budget.expired or best.closed:
             return
         if not (graphs := duty_graphs(ProblemData.of(best.instance))):
@@ -68,8 +71,8 @@ class StrongBound:
             return
         self._longest_duty = max(graph.longest_duty for graph in graphs) or 1.0
         seconds = _SECONDS_WITHOUT_CUTS * max(1.0, size / 100) ** 3
-        will_branch, started = budget.remaining > 3 * _SECONDS_WITHOUT_CUTS, budget.elapsed
-        stop_check = StopCheck(budget.part(seconds) if budget.remaining > 3 * seconds else budget, best)
+        will_branch, started = whole.remaining > 3 * _SECONDS_WITHOUT_CUTS, budget.elapsed
+        stop_check = StopCheck(budget.part(seconds) if whole.remaining > 3 * seconds else budget, best)
         room = Room.within(self._allowance, size + 1)
         relaxation = Relaxation(graphs, room.labels, stop_check)
         with suppress(Stopped, OutOfReach):
@@ -78,7 +81,7 @@ class StrongBound:
             bound.raise_by_enumeration(budget, persist=not will_branch)
         if will_branch and not best.closed:
             self._tree = Tree(best, relaxation, self._allowance)
-            self._whole, self._seconds = budget, budget.elapsed - started
+            self._whole, self._seconds = whole, budget.elapsed - started
 
     def branch(self, budget: Budget, threads: int) -> None:
         """Decide ever greater trial makespans. Another call goes on where this one was stopped."""

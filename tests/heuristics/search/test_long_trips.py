@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 
 from heuristics.kernels.problem import ProblemData
 from heuristics.kernels.rng import new_rng
-from heuristics.search import engine, long_trips
+from heuristics.search import decomposition, engine, long_trips
 from heuristics.search.coarsening import coarsened
 from heuristics.search.edge_assembly.ab_cycles import new_cycles
 from heuristics.search.edge_assembly.generation import SCORE, SMOOTHING, breed, list_adjacent
 from heuristics.search.edge_assembly.offspring import new_offspring
 from heuristics.search.edge_assembly.tours import Tours, as_tours, as_trips, tour_problem
+from heuristics.search.runs import Run
 from heuristics.search.search_data import search_data
 from ptds_opt import Customer, Drones, Instance, Point, Technicians, solve
 
@@ -86,6 +87,20 @@ def test_coarse_problems_are_nested_and_keep_the_work():
     assert (small.problem.size, len(set(more.tolist())), more[:51].tolist()) == (50, 201, few.tolist())
     visits = instance.service_times.sum()
     assert visits < large.problem.service_times.sum() < small.problem.service_times.sum() < 3 * visits
+
+
+@pytest.mark.parametrize("largest_copy", [0, 1000], ids=["in place", "copied"])
+@pytest.mark.parametrize("size", [40, 700])
+def test_a_region_improves_with_its_own_vehicles_and_customers(monkeypatch, largest_copy, size):
+    monkeypatch.setattr(decomposition, "_LARGEST_COPY", largest_copy)
+    instance, vehicles, halt = scattered(4, size, 4, 2), [1, 3, 4], np.zeros(1, bool)
+    data = search_data(ProblemData.of(instance))
+    own = [trip for trip in random_plan(np.random.default_rng(1), instance, 4, 2) if trip[0] in vehicles]
+    before, after = (decomposition._perform_in(data, vehicles, [], Run(own, n), halt) for n in (0, 3000))
+    served = [sorted(stop for _, stops in trips for stop in stops) for trips in (own, after.best, after.last)]
+    assert served[0] == served[1] == served[2]
+    assert {vehicle for vehicle, _ in after.best} == set(vehicles)
+    assert after.makespan < 0.9 * before.makespan
 
 
 def test_it_finds_the_shortest_tour_of_a_grid():

@@ -14,6 +14,7 @@ from milp import auto
 from milp.bounds import arc_lp, combinatorial, held_karp
 from milp.bounds.arc_lp.relaxation import _Programme
 from milp.bounds.held_karp import ascent, rings
+from milp.bounds.held_karp.kernels import add_to_tree, dense_tree
 from milp.common.reach import Reach, reaches
 from milp.common.stopping import StopCheck
 from ptds_opt import Drones, Instance, Technicians, solve
@@ -69,6 +70,19 @@ def test_no_multipliers_refute_the_optimum(brief, instance, seed):
         )
         cuts.certify(rng.normal(0, 1, instance.size + 1), rng.random(len(cuts.radii) - 1))
         assert cuts.fewest_trips(least) is not None
+
+
+@given(seed=SEEDS, size=st.integers(2, 40))
+def test_a_tree_grown_ring_by_ring_costs_what_each_rings_own_tree_does(seed, size):
+    rng = np.random.default_rng(seed)
+    lengths = rng.integers(0, 6, (size, size)).astype(float)  # with many ties
+    weights = lengths + lengths.T, *rng.integers(-4, 4, (2, size)).astype(float)
+    nodes, anchors, costs, known = rng.permutation(size), np.zeros(size, np.int64), np.zeros(size), 0
+    for count in np.sort(rng.integers(1, size + 1, 4)).tolist():
+        add_to_tree(*weights, nodes[:count], known, anchors, costs)
+        known, expected = count, np.zeros(count)
+        dense_tree(*weights, nodes[:count].copy(), np.zeros(count, np.int64), expected)
+        assert sorted(costs[: count - 1]) == sorted(expected[:-1])
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -29,7 +29,7 @@ from milp.common.tolerances import MARGIN
 from ptds_opt.model.instance import Floats
 
 _SMOOTHING = 0.6  # the weight of the duals last priced, against those of the LP
-_TOLERANCE, _PRECISION = 0.12, 2e-4  # as a share of the slack, and at the least
+_TOLERANCE, _PRECISION = 0.4, 2e-4  # as a share of the slack, and at the least
 _COLUMNS_PER_ROW = 3  # the LP is thinned to two thirds of this when it has more
 _MAX_ROUNDS = 2000
 
