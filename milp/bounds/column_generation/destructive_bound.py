@@ -9,12 +9,13 @@ from contextlib import suppress
 from heuristics.kernels.problem import ProblemData
 from milp.bounds.column_generation.branch_and_price.tree import Tree
 from milp.bounds.column_generation.duty_graph import duty_graphs
-from milp.bounds.column_generation.pool import FEW_CUSTOMERS, Pool, just_below
+from milp.bounds.column_generation.pool import FEW_CUSTOMERS, JUST_BELOW, Pool, just_below
 from milp.bounds.column_generation.relaxation import Estimate, Relaxation
 from milp.bounds.column_generation.room import Room
 from milp.bounds.combinatorial import fleet_too_small
 from milp.common.memory import memory_allowance
 from milp.common.stopping import OutOfReach, StopCheck, Stopped
+from ptds_opt.model.result import OPTIMALITY_GAP
 from ptds_opt.solving.budget import Budget
 from ptds_opt.solving.incumbent import Incumbent
 
@@ -52,6 +53,7 @@ class StrongBound:
         self._tree: Tree | None = None
         self._longest_duty, self._whole = math.inf, Budget()
         self._step, self._longest_step, self._seconds = 0.0, _LONGEST_STEP, 0.0  # of the latest trial
+        self._grain = 0.0
         self._patience = math.inf  # the seconds that it may still take
 
     @property
@@ -70,6 +72,7 @@ class StrongBound:
             best.prove_infeasible(fleet_too_small(best.instance))
             return
         self._longest_duty = max(graph.longest_duty for graph in graphs) or 1.0
+        self._grain = graphs[0].grain()
         seconds = _SECONDS_WITHOUT_CUTS * max(1.0, size / 100) ** 3
         will_branch, started = whole.remaining > 3 * _SECONDS_WITHOUT_CUTS, budget.elapsed
         stop_check = StopCheck(budget.part(seconds) if whole.remaining > 3 * seconds else budget, best)
@@ -109,6 +112,8 @@ class StrongBound:
         if tree.branches > 1:
             step = min(step, _STEP * 0.6)
         trial = _next_trial(floor, step, top)
+        if trial < top:
+            trial = min(_on_grain(trial, floor, self._grain), top)
         self._step, self._seconds = min(step, trial / floor - 1) if floor else 0.0, 0.0
         self._patience = _LONG_STEP_SHARE * remaining if self._step > _STEP else math.inf
         tree.begin(trial, may_split=self._step <= _STEP)
@@ -116,6 +121,15 @@ class StrongBound:
 
 def _next_trial(floor: float, step: float, top: float) -> float:
     return floor * (1 + step) if 0 < floor * (1 + 1.5 * step) < top else top
+
+
+def _on_grain(trial: float, floor: float, grain: float) -> float:
+    """Trials between two multiples of the grain admit the same trips, so the highest takes little longer."""
+    if not 0 < grain < _LONGEST_STEP * trial:
+        return trial
+    return (
+        max(round(trial / grain), math.floor(floor * (1 + OPTIMALITY_GAP) / grain) + 1) * grain * JUST_BELOW
+    )
 
 
 def _top(best: Incumbent, longest_duty: float) -> float:

@@ -27,6 +27,14 @@ class DutyGraph:
         self.counts_stops = bool(self.type.max_samples < min(len(allowed) - 1, _MAX_COUNTED_STOPS + 1))
         self._merge_limit = merge_limit(reach)
 
+    def grain(self) -> float:
+        """If times are whole numbers, the greatest that divides the duration of every trip; else 0."""
+        triangles = self.arcs[0, :, None] + self.arcs + self.arcs[:, 0]
+        triangles[0] = self.arcs[0] + self.arcs[:, 0]
+        times = triangles[np.isfinite(triangles)]
+        are_whole = times.max(initial=0.0) < 2**53 and (times == times.round()).all()
+        return float(np.gcd.reduce(times.astype(np.int64))) if are_whole else 0.0
+
     def openers(self, makespan: float) -> Flags:
         """The customers at which a trip may start when its vehicle makes other trips too.
 

@@ -26,11 +26,12 @@ from ptds_opt.model.plan import Plan
 from ptds_opt.solving.incumbent import Incumbent
 
 FEW_CUSTOMERS = 40  # with no more, enumeration may succeed at any slack
+JUST_BELOW = 1 - 1e-8
 
 
 def just_below(best: Incumbent) -> float:
     """The makespan whose refutation proves the plan optimal."""
-    return best.makespan * (1 - 1e-8)
+    return best.makespan * JUST_BELOW
 
 
 class Pool:

@@ -4,16 +4,20 @@ import math
 from collections import Counter
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from heuristics.kernels.problem import ProblemData
 from milp.bounds import combinatorial
 from milp.bounds.column_generation import StrongBound, destructive_bound, ng_sets, tighten
 from milp.bounds.column_generation.branch_and_price import node
 from milp.bounds.column_generation.branch_and_price.duty_lp import DutyLp
 from milp.bounds.column_generation.branch_and_price.generation import Generation
 from milp.bounds.column_generation.branch_and_price.tree import Tree
+from milp.bounds.column_generation.duty_graph import duty_graphs
+from ptds_opt import Drones, Instance, Technicians
 from ptds_opt.solving.budget import Budget
 from ptds_opt.solving.incumbent import Incumbent
 from tests.milp.bounds.test_tighten import assert_proved, by_subsets, scattered
@@ -139,3 +143,30 @@ def test_a_pool_that_fails_at_no_slack_does_not_end_enumeration():
     assert enumerable.admits(0.01)
     enumerable.failed(0.01)
     assert not enumerable.admits(0.01)
+
+
+def on_a_street_grid(seed, scale):
+    places = np.random.default_rng(seed).integers(0, 60, (10, 2))
+    return Instance.from_coordinates(
+        places[1:].tolist(),
+        center=tuple(places[0].tolist()),
+        technicians=Technicians(2, travel_times=scale * abs(places[:, None] - places).sum(axis=2)),
+        drones=Drones(1, speed=1 / scale, max_samples=1),
+    )
+
+
+@pytest.mark.parametrize(("scale", "grain"), [(1, 2), (1.5, 3), (math.pi, 0)])
+def test_every_trip_on_a_street_grid_is_an_even_number_of_blocks(scale, grain):
+    assert duty_graphs(ProblemData.of(on_a_street_grid(1, scale)))[0].grain() == grain
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_trials_lie_just_below_whole_trips_and_the_optimum_survives_it(monkeypatch, seed):
+    instance, trials, begin = on_a_street_grid(seed, 1), [], Tree.begin
+    monkeypatch.setattr(
+        Tree, "begin", lambda tree, trial, **how: trials.append(trial) or begin(tree, trial, **how)
+    )
+    with only_the_tree(enumerates=True):
+        assert_proved(tightened(instance), by_subsets(instance))
+    assert trials[0] == pytest.approx(2 * math.ceil(trials[0] / 2))
+    assert trials == sorted(set(trials))
