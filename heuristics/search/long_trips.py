@@ -19,24 +19,38 @@ from heuristics.search.flat_solution import Trips
 from heuristics.search.runs import Outcome, Run, perform
 from heuristics.search.search_data import LONG_TRIP, SearchData
 
-_LEAST_EFFORT = 100  # iterations for each customer
-_AMPLE_EFFORT = 1800  # with more, it starts again
+# An effort is a number of iterations for each customer. Temperatures are in typical legs.
+_LEAST_EFFORT = 100
 _LARGE = 800  # customers; from here, coarsening pays also without edge assembly
-_LAST_ANNEALING = 0.93  # of the progress
 _FREE = 1.5  # times the makespan: a waiting limit above it does not bind
+
+# The coarse levels.
 _COARSEST = (90, 260)  # customers; each coarsening favours other shapes, so the number is drawn anew
 _PER_TRIP, _REFINEMENT = 10, 3.5  # the fewest customers, and how much they grow from level to level
 _COARSE_SHARE = 0.4  # of the effort, for all coarse levels together
 _SURVIVING = 3  # one plan in so many goes on to the next level
 _COARSE_EFFORT, _REFINING_EFFORT = 120, 60
+
+# The annealing of the whole.
+_AMPLE_EFFORT = 1800  # with more, it starts again
+_LAST_ANNEALING = 0.93  # of the progress
 _TRACKING = 8.0  # typical legs
-_VARIATION = 15.0  # the temperature at which founders part from their model
+_END_SCALE = 3.0  # it ends warm, since balancing follows
+
+# Edge assembly.
 _BRED_TRIP = 250  # stops; with fewer, the trips' borders matter more than the order within them
 _BREEDING_EFFORT = 250  # the smallest population needs about this much
-_FOUNDERS = (20, 250)  # the fewest and the most
-_FOUNDER_EFFORT, _FRESH_EFFORT = 4, 8
+_FIRST_POPULATION, _SMALLEST_POPULATION, _LARGEST_POPULATION = 20, 10, 250
+_MOST_GROWTH, _GROWTH_EXPONENT = 3.0, 0.7  # a population's time grows faster than its size
+_LEAST_AFFORDABLE = 0.3  # of the last population's time; in less, balancing is of more use
+_VARIANT_EFFORT, _VARIANT_TEMPERATURE, _VARIANT_END_SCALE = 4, 15.0, 105.0  # of founders from a model
+_FRESH_EFFORT, _FRESH_TEMPERATURE = 8, 1.5  # of founders from nothing
 _LAST_BREEDING = 0.96  # of the progress
-_BALANCED, _BALANCING_EFFORT = 4, 40
+
+# Balancing.
+_BALANCED = 4  # plans of each population
+_BALANCING_EFFORT, _MOST_BALANCING = 40, 40_000  # the second in iterations
+_BALANCING_TEMPERATURE = 0.15
 
 
 def has_long_trips(data: SearchData, first: Outcome, effort: float) -> bool:
@@ -61,18 +75,17 @@ def _can_breed(data: SearchData, first: Outcome) -> bool:
 
 def long_trip_search(context: SearchContext, first: Outcome, effort: float) -> None:
     """`effort` is the expected number of iterations for each customer."""
-    data, share = context.data, context.parameters.breeding_share * _can_breed(context.data, first)
-    if data.single_trip_vehicles == 1 and share and effort >= _BREEDING_EFFORT:
+    may_breed = context.parameters.breeding_share > 0 and _can_breed(context.data, first)
+    if context.data.single_trip_vehicles == 1 and may_breed and effort >= _BREEDING_EFFORT:
         _breed(context, [])
         return
     attempts, start = math.ceil(effort / _AMPLE_EFFORT), context.progress
-    share /= 1 if data.problem.size >= _BRED_TRIP * data.single_trip_vehicles else 2
-    share *= share * effort >= _BREEDING_EFFORT
+    share = _breeding_share(context, first, effort)
     annealed_share = min(1 - share, _LAST_ANNEALING)
     for attempt in range(attempts):
         until = start + (1 - start) * annealed_share * (attempt + 1) / attempts
         trips = _shape(context, _COARSE_SHARE * annealed_share * effort / attempts)
-        settings = {"tracking": _TRACKING, "end_scale": 3.0}
+        settings = {"tracking": _TRACKING, "end_scale": _END_SCALE}
         annealed = anneal_in_regions(context, trips, until, context.parameters.start_temperature, **settings)
         _balance(context, [annealed])
     if share:
@@ -108,32 +121,44 @@ def _shape(context: SearchContext, effort: float) -> Trips:
     return plans[0]
 
 
+def _breeding_share(context: SearchContext, first: Outcome, effort: float) -> float:
+    data, share = context.data, context.parameters.breeding_share
+    if data.problem.size < _BRED_TRIP * data.single_trip_vehicles:
+        share /= 2
+    return share if _can_breed(data, first) and share * effort >= _BREEDING_EFFORT else 0.0
+
+
 def _breed(context: SearchContext, model: Trips) -> None:
     """Populations of rising size, from variations of the model or else from nothing."""
-    size, customers = _FOUNDERS[0], context.data.problem.size
+    size = _FIRST_POPULATION
     while not context.finished:
         began = context.progress
-        iterations = customers * (_FOUNDER_EFFORT if model else _FRESH_EFFORT)
-        runs = [context.new_run(model, iterations, _VARIATION if model else 1.5) for _ in range(size)]
-        if model:
-            runs = [run._replace(tracking=_TRACKING, end_scale=7 * _VARIATION) for run in runs]
-        founders = [outcome.last for outcome in _all(context, context.data, runs)]
-        _balance(
-            context,
-            evolve(context, [*founders, *[model] * bool(model)], max(_LAST_BREEDING, began), _BALANCED),
-        )
+        founders = _founders(context, model, size)
+        _balance(context, evolve(context, founders, max(_LAST_BREEDING, began), _BALANCED))
         context.outside_record()
         model = model and (context.record.best or model)
-        affordable = (_LAST_BREEDING - context.progress) / max(context.progress - began, 1e-9)
-        size = int(min(max(size * min(max(affordable, 0.0) ** 0.7, 3.0), _FOUNDERS[0] // 2), _FOUNDERS[1]))
-        if affordable < 0.3:
+        affordable = max(_LAST_BREEDING - context.progress, 0.0) / max(context.progress - began, 1e-9)
+        growth = min(affordable**_GROWTH_EXPONENT, _MOST_GROWTH)
+        size = int(min(max(size * growth, _SMALLEST_POPULATION), _LARGEST_POPULATION))
+        if affordable < _LEAST_AFFORDABLE:
             _balance(context, [context.record.best or model] * context.threads)
+
+
+def _founders(context: SearchContext, model: Trips, count: int) -> list[Trips]:
+    size = context.data.problem.size
+    if model:
+        runs = [context.new_run(model, _VARIANT_EFFORT * size, _VARIANT_TEMPERATURE) for _ in range(count)]
+        runs = [run._replace(tracking=_TRACKING, end_scale=_VARIANT_END_SCALE) for run in runs]
+    else:
+        runs = [context.new_run([], _FRESH_EFFORT * size, _FRESH_TEMPERATURE) for _ in range(count)]
+    founders = [outcome.last for outcome in _all(context, context.data, runs)]
+    return [*founders, model] if model else founders
 
 
 def _balance(context: SearchContext, plans: list[Trips]) -> None:
     """A short and cold annealing under nearly the true makespan."""
-    iterations = _BALANCING_EFFORT * min(context.data.problem.size, 1000)
-    runs = [context.new_run(plan, iterations, 0.15) for plan in plans]
+    iterations = min(_BALANCING_EFFORT * context.data.problem.size, _MOST_BALANCING)
+    runs = [context.new_run(plan, iterations, _BALANCING_TEMPERATURE) for plan in plans]
     runs = [
         run._replace(quadratic_weight=2.0, target_margin=0.3, end_scale=0.15, record=math.inf) for run in runs
     ]
