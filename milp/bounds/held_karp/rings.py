@@ -46,7 +46,7 @@ class Rings:
 
     def certify(self, penalties: Floats, slopes: Floats) -> None:
         """Work out, over all edges, the least penalised length of 1, 2, … trips through each ring."""
-        discounts, tables, known = self.discounts(slopes), [], 0
+        discounts, tables, known = self.discounts(slopes), list[Floats](), 0
         anchors, costs = np.zeros(len(penalties), np.int64), np.zeros(len(penalties))
         for members, inner in zip(self.members[::-1], self._at_radii(slopes)[::-1], strict=True):
             self._stop_check.poll()
