@@ -108,6 +108,7 @@ def test_every_parameter_is_documented_and_changes_the_search(name):
         "strategy": "decomposition",
         "max_population": 2,
         "region_size": 20,
+        "softness": 100,
     }.get(name) or type(default)(default / 2)
     needs = {"region_size": {"strategy": "decomposition"}, "travel_end_temperature": {"objective": "travel"}}
     fixed = needs.get(name, {})
