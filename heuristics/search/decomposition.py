@@ -20,7 +20,6 @@ from heuristics.search.search_data import SearchData, part_of, with_vehicles
 _FEWEST_VEHICLES, _FEWEST_LONG_TRIPS = 4, 2  # in a region
 _ROUNDS = 25  # or more, once a round has its most iterations for each customer
 _MOST_PER_CUSTOMER = 60
-_LONG_ROUNDS = 25
 _LARGEST_COPY = 500  # customers
 _SHORTEST_RUN = 3000  # the penalty weight needs this many iterations to adapt
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 4.0, 0.3
@@ -73,7 +72,7 @@ def anneal_in_regions(
         regions = _regions(context, trips, size, _FEWEST_LONG_TRIPS)
         trips = _round(context, trips, regions, iterations, temperature, **span, **settings).last
         taken = (context.progress - start) / (until - start) - before
-        stride = min(1 / _LONG_ROUNDS, 4 * taken, max(1 - before - taken, 1 / _LONG_ROUNDS))
+        stride = min(1 / _ROUNDS, 4 * taken)
         iterations *= stride / max(taken, 1e-9)
     return trips
 

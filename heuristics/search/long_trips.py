@@ -80,7 +80,7 @@ def long_trip_search(context: SearchContext, first: Outcome, effort: float) -> N
         _breed(context, [])
         return
     attempts, start = math.ceil(effort / _AMPLE_EFFORT), context.progress
-    share = _breeding_share(context, first, effort)
+    share = _breeding_share(context, effort) if may_breed else 0.0
     annealed_share = min(1 - share, _LAST_ANNEALING)
     for attempt in range(attempts):
         until = start + (1 - start) * annealed_share * (attempt + 1) / attempts
@@ -121,11 +121,11 @@ def _shape(context: SearchContext, effort: float) -> Trips:
     return plans[0]
 
 
-def _breeding_share(context: SearchContext, first: Outcome, effort: float) -> float:
+def _breeding_share(context: SearchContext, effort: float) -> float:
     data, share = context.data, context.parameters.breeding_share
     if data.problem.size < _BRED_TRIP * data.single_trip_vehicles:
         share /= 2
-    return share if _can_breed(data, first) and share * effort >= _BREEDING_EFFORT else 0.0
+    return share if share * effort >= _BREEDING_EFFORT else 0.0
 
 
 def _breed(context: SearchContext, model: Trips) -> None:

@@ -72,7 +72,6 @@ class StrongBound:
             best.prove_infeasible(fleet_too_small(best.instance))
             return
         self._longest_duty = max(graph.longest_duty for graph in graphs) or 1.0
-        self._grain = graphs[0].grain()
         seconds = _SECONDS_WITHOUT_CUTS * max(1.0, size / 100) ** 3
         will_branch, started = whole.remaining > 3 * _SECONDS_WITHOUT_CUTS, budget.elapsed
         stop_check = StopCheck(budget.part(seconds) if whole.remaining > 3 * seconds else budget, best)
@@ -83,7 +82,7 @@ class StrongBound:
             bound.raise_by_duals()
             bound.raise_by_enumeration(budget, persist=not will_branch)
         if will_branch and not best.closed:
-            self._tree = Tree(best, relaxation, self._allowance)
+            self._tree, self._grain = Tree(best, relaxation, self._allowance), graphs[0].grain()
             self._whole, self._seconds = whole, budget.elapsed - started
 
     def branch(self, budget: Budget, threads: int) -> None:

@@ -40,18 +40,25 @@ def sum_by_bytes(byte_sums: Floats, word: int, bits: int) -> float:
 
 
 @inlined
+def _after_visit(remainders: Ints, cuts: CutBits, node: int, word: int) -> tuple[int, int, float]:
+    """For one word of cuts: the ones and twos that remain, and the duals that the visit pays."""
+    ones, twos, whole = add_remainders(
+        remainders[word, 0],
+        remainders[word, 1],
+        cuts.ones[node, word],
+        cuts.twos[node, word],
+        cuts.halves[word],
+    )
+    return ones, twos, sum_of_bits(cuts.duals, word, whole)
+
+
+@inlined
 def add_visit(remainders: Ints, cuts: CutBits, node: int) -> float:
     """Add the node's numerators, and return the duals of the cuts in which they make a whole."""
     paid = 0.0
     for word in range(len(remainders)):
-        remainders[word, 0], remainders[word, 1], whole = add_remainders(
-            remainders[word, 0],
-            remainders[word, 1],
-            cuts.ones[node, word],
-            cuts.twos[node, word],
-            cuts.halves[word],
-        )
-        paid += sum_of_bits(cuts.duals, word, whole)
+        remainders[word, 0], remainders[word, 1], cost = _after_visit(remainders, cuts, node, word)
+        paid += cost
     return paid
 
 
@@ -70,14 +77,8 @@ def cost_of_visit(remainders: Ints, cuts: CutBits, node: int) -> float:
     """What `add_visit` would return."""
     paid = 0.0
     for word in range(len(remainders)):
-        _, _, whole = add_remainders(
-            remainders[word, 0],
-            remainders[word, 1],
-            cuts.ones[node, word],
-            cuts.twos[node, word],
-            cuts.halves[word],
-        )
-        paid += sum_of_bits(cuts.duals, word, whole)
+        _, _, cost = _after_visit(remainders, cuts, node, word)
+        paid += cost
     return paid
 
 
