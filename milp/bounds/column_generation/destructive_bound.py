@@ -31,7 +31,8 @@ _ATTEMPTS = 3
 _MAX_SLACK = 6  # in mean duals; with more, enumeration succeeds only on few customers
 _POOL_BRANCHES = 1000
 _SECONDS_WITHOUT_CUTS = 6.0  # up to 100 customers
-_LONG_STEP_SHARE = 0.5  # of the time left; a long step that takes more is given up
+_LONG_STEP_SHARE = 0.4  # of the time left; a long step that needs more for its cuts is given up
+_RETREAT = 0.85  # of a step that was given up; the next is no longer
 _TRIALS_LEFT = 5  # with time for so many like the last, the search tree takes the usual step
 
 
@@ -54,7 +55,8 @@ class StrongBound:
         self._longest_duty, self._whole = math.inf, Budget()
         self._step, self._longest_step, self._seconds = 0.0, _LONGEST_STEP, 0.0  # of the latest trial
         self._grain = 0.0
-        self._patience = math.inf  # the seconds that it may still take
+        self._fallback = 0.0  # the trial makespan to follow one that was given up
+        self._patience = math.inf  # the seconds for which it may add cuts
 
     @property
     def can_branch(self) -> bool:
@@ -93,15 +95,17 @@ class StrongBound:
                 self._begin_trial(tree, max(budget.remaining, self._whole.remaining))
             started = budget.elapsed
             try:
-                _refute(best, tree.search(budget.part(self._patience), threads), self._longest_duty)
+                patience = Budget(self._patience - self._seconds)
+                _refute(best, tree.search(budget, threads, patience), self._longest_duty)
             except (Stopped, OutOfReach):
                 if budget.expired or best.closed:
                     return
                 self._longest_step = max(self._step / 2, _STEP) if self._step > _STEP else self._step / 2
+                retreat = best.lower_bound + _RETREAT * (tree.makespan - best.lower_bound)
+                self._fallback = min(tree.easy_makespan, retreat)
                 tree.abandon()
             finally:
                 self._seconds += budget.elapsed - started
-                self._patience -= budget.elapsed - started
 
     def _begin_trial(self, tree: Tree, remaining: float) -> None:
         """Step further the more time is left for trials like the last. A long step may not branch."""
@@ -111,6 +115,9 @@ class StrongBound:
         if tree.branches > 1:
             step = min(step, _STEP * 0.6)
         trial = _next_trial(floor, step, top)
+        if trial < self._fallback < top:  # the cuts make even a short step slow, so it should gain all it can
+            trial, step = self._fallback, self._fallback / floor - 1
+        self._fallback = 0.0
         if trial < top:
             trial = min(_on_grain(trial, floor, self._grain), top)
         self._step, self._seconds = min(step, trial / floor - 1) if floor else 0.0, 0.0

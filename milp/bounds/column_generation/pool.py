@@ -21,6 +21,7 @@ from milp.common.partitioning.branch_and_cut import partition
 from milp.common.partitioning.cuts import Cuts
 from milp.common.partitioning.duties import Duties
 from milp.common.stopping import OutOfReach, StopCheck
+from milp.common.team import ALONE, Team
 from milp.common.tolerances import MARGIN
 from ptds_opt.model.plan import Plan
 from ptds_opt.solving.incumbent import Incumbent
@@ -65,7 +66,9 @@ class Pool:
         self.duties = Duties.joined(parts)
         self.fullness = max(map(len, self._records)) / room.partials
 
-    def exhaust(self, best: Incumbent, vehicles: Ints, max_branches: int, cuts: Cuts | None = None) -> float:
+    def exhaust(
+        self, best: Incumbent, vehicles: Ints, max_branches: int, cuts: Cuts | None = None, team: Team = ALONE
+    ) -> float:
         """Take better and better plans from the pool. Returns a makespan within which it has no more."""
         makespan, duals = min(self._certificate.makespan, just_below(best)), self._certificate.duals
         while found := partition(
@@ -76,6 +79,7 @@ class Pool:
             max_branches,
             4 * self._room.duties,
             cuts,
+            team,
         ):
             best.offer(self._plan(found))
             if just_below(best) >= makespan:

@@ -69,6 +69,7 @@ class Pricer:
         layers = graph.type.max_samples if counted else 1
         width = min(_MAX_MEMORY, nodes - 1, int(math.log2(_MAX_TABLE / (nodes * layers))))
         self.graph = graph
+        self.labels = 0  # settled by the last thorough call of `price`
         self._stop_check = stop_check
         self._max_stops = graph.type.max_samples if counted else _MAX_LABELS
         self.ng_sets = NgSets(round_trips, wanted, width)
@@ -110,6 +111,7 @@ class Pricer:
             self._forward, forward_roots(self.graph, knapsack, makespan), direction, pricing
         )
         if effort.thorough:
+            self.labels = len(forward) + len(backward)
             shift = 0.02 if len(forward) > len(backward) else -0.02
             self._backward_share = min(max(self._backward_share + shift, 0.3), 0.7)
 

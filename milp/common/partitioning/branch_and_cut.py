@@ -1,5 +1,7 @@
 """Branch-and-cut on a pool of duties: a partition of the customers, or a proof that the pool has none."""
 
+from functools import partial
+
 import numpy as np
 
 from heuristics.kernels.problem import Flags, Ints
@@ -9,6 +11,7 @@ from milp.common.partitioning.kernels import GAVE_UP, find_partition
 from milp.common.partitioning.pool_lp import Branch, PoolLp
 from milp.common.partitioning.separation import together, violated_cuts
 from milp.common.stopping import OutOfReach, StopCheck
+from milp.common.team import ALONE, Team
 from ptds_opt.model.instance import Floats
 
 _CUTS_PER_ROUND = 30
@@ -26,6 +29,7 @@ def partition(
     max_branches: int = 1000,
     max_waiting: int = 4_000_000,
     cuts: Cuts | None = None,
+    team: Team = ALONE,
 ) -> Duties | None:
     """Duties that serve every customer once with the vehicles at hand, if there are any.
 
@@ -35,11 +39,17 @@ def partition(
     nodes = len(duals)
     branches = [Branch.root(duties, duals, stop_check, cuts)]
     rng = None if cuts is None else np.random.default_rng(0)
-    for _ in range(max_branches):
-        found = _Node(branches.pop(), vehicles, nodes, stop_check).solve(rng)
-        if isinstance(found, Duties):
-            return found
-        branches += found
+
+    def solve(branch: Branch) -> Duties | list[Branch]:
+        return _Node(branch, vehicles, nodes, stop_check).solve(rng)
+
+    while max_branches > 0:
+        branches, deepest = branches[: -team.threads], branches[-team.threads :]
+        max_branches -= len(deepest)
+        for found in team.share([partial(solve, branch) for branch in deepest]):
+            if isinstance(found, Duties):
+                return found
+            branches += found
         if not branches:
             return None
         if sum(len(branch.duties.sets) for branch in branches) > max_waiting:

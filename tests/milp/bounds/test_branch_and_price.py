@@ -11,12 +11,15 @@ from hypothesis import strategies as st
 
 from heuristics.kernels.problem import ProblemData
 from milp.bounds import combinatorial
-from milp.bounds.column_generation import StrongBound, destructive_bound, ng_sets, tighten
+from milp.bounds.column_generation import StrongBound, destructive_bound, ng_sets, pool, tighten
 from milp.bounds.column_generation.branch_and_price import node
 from milp.bounds.column_generation.branch_and_price.duty_lp import DutyLp
 from milp.bounds.column_generation.branch_and_price.generation import Generation
 from milp.bounds.column_generation.branch_and_price.tree import Tree
 from milp.bounds.column_generation.duty_graph import duty_graphs
+from milp.bounds.column_generation.room import Room
+from milp.common.partitioning import branch_and_cut
+from milp.common.stopping import OutOfReach
 from ptds_opt import Drones, Instance, Technicians
 from ptds_opt.solving.budget import Budget
 from ptds_opt.solving.incumbent import Incumbent
@@ -126,15 +129,91 @@ def test_work_that_is_stopped_goes_on_where_it_was(monkeypatch):
 
 
 def test_a_long_step_that_runs_out_of_time_is_followed_by_shorter_ones(monkeypatch):
-    with only_the_tree(enumerates=True):
+    with only_the_tree():
         monkeypatch.setattr(destructive_bound, "_LONG_STEP_SHARE", 0.0)
         best = bounded(ONE_TRIP_EACH)
         bound = StrongBound(best)
         bound.begin(Budget(1000))
         bound._longest_step = 0.4
         bound.branch(Budget(1000), 1)
-    assert bound._longest_step == 0.1
+    assert bound._longest_step < 0.4
     assert_proved(best, by_subsets(best.instance))
+
+
+@pytest.mark.parametrize(("root_slack", "share_of_step"), [(0.05, 0.7), (0.0, 0.85), (1.0, 0.5)])
+def test_the_slack_of_a_step_that_is_given_up_chooses_the_next(monkeypatch, root_slack, share_of_step):
+    best, trials, search = bounded(ONE_TRIP_EACH), [], Tree.search
+    floor = best.lower_bound
+
+    def give_up_once(tree, *given):
+        trials.append(tree.makespan)
+        if len(trials) > 1:
+            return search(tree, *given)
+        tree._root_slack, tree._enumerable.slack = root_slack, 0.0
+        raise OutOfReach
+
+    monkeypatch.setattr(Tree, "search", give_up_once)
+    with only_the_tree():
+        bound = StrongBound(best)
+        bound.begin(Budget())
+        bound._longest_step = 0.2
+        bound.branch(Budget(), 1)
+    assert trials[:2] == pytest.approx([1.2 * floor, (1 + 0.2 * share_of_step) * floor])
+    assert_proved(best, by_subsets(best.instance))
+
+
+@given(awkward_instances(), st.integers(1, 2))
+def test_reaches_the_optimum_where_pricing_counts_as_costly(instance, threads):
+    with only_the_tree(enumerates=True), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(node, "_COSTLY_LABELS", -1)
+        assert_proved(tightened(instance, threads=threads), optimum(instance))
+
+
+def test_costly_pricing_resumes_if_the_early_pool_is_too_large(monkeypatch):
+    tries, best, budget = [], bounded(ONE_TRIP_EACH), Budget()
+
+    def too_large(_node, _generation, certificate, *_):
+        if certificate.slack < 0:
+            return True
+        tries.append((certificate.slack, calls["add_cuts"]))
+        if len(tries) == 2:
+            budget.stop()
+        return False
+
+    monkeypatch.setattr(node, "_COSTLY_LABELS", -1)
+    monkeypatch.setattr(node, "_NEARLY_LEAST", 0.0)
+    monkeypatch.setattr(node.Node, "_enumerate", too_large)
+    with only_the_tree(enumerates=True) as calls:
+        tighten(best, budget)
+    (early_slack, early_cuts), (later_slack, later_cuts) = tries
+    assert later_slack <= early_slack
+    assert later_cuts == early_cuts
+
+
+def test_a_pool_is_split_among_threads_and_the_optimum_survives_it(monkeypatch):
+    widths, original = [], pool.partition
+
+    def partition(*given):
+        *others, team = given
+        return original(
+            *others, team._replace(share=lambda tasks: widths.append(len(tasks)) or team.share(tasks))
+        )
+
+    monkeypatch.setattr(pool, "partition", partition)
+    monkeypatch.setattr(branch_and_cut, "_SEARCHABLE", 0)
+    monkeypatch.setattr(branch_and_cut, "_MAX_CUTS", 0)
+    with only_the_tree(enumerates=True, cuts=False):
+        best = tightened(ONE_TRIP_EACH, threads=2)
+    assert max(widths) == 2
+    assert_proved(best, by_subsets(best.instance))
+
+
+def test_the_vehicle_type_with_more_labels_gets_more_of_the_same_room():
+    room = Room.within(3e9, 101)
+    few, many = room.cut_labels_by_type([10_000, 100_000])
+    assert 0.4 * room.cut_labels < few < many / 2
+    assert few + many == pytest.approx(2 * room.cut_labels, abs=2)
+    assert room.cut_labels_by_type([0, 0]) == [room.cut_labels] * 2
 
 
 def test_a_pool_that_fails_at_no_slack_does_not_end_enumeration():

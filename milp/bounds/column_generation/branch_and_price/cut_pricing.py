@@ -162,11 +162,14 @@ class CutPricer:
         backward = self._label(0, np.zeros(1, LABEL), self._backward(makespan), pricing, rules, guide)
         knapsack = self._knapsack(backward, pricing, makespan)
 
-        passed[:] = False
-        guide = self._opposite(backward), Pruning(np.full(nodes, -math.inf), least, passed)
+        opposite = self._opposite(backward)
+        guide = opposite, Pruning(np.full(nodes, -math.inf), least, passed)
         roots = forward_roots(self.graph, knapsack, makespan)
-        forward = self._label(1, roots, self._forward(makespan), pricing, rules, guide)
-        opposite = self._opposite(forward)
+        if self._reversible:  # those labels serve forwards too, and have tested the arcs past the middle
+            self._label(1, roots, self._forward(beyond.max() + MARGIN * makespan), pricing, rules, guide)
+        else:
+            passed[:] = False
+            opposite = self._opposite(self._label(1, roots, self._forward(makespan), pricing, rules, guide))
         with_cuts = WithCuts(rules, opposite, np.zeros((len(rules.cuts.halves), 2), np.int64))
 
         passed[:, 0] = passed.any(axis=0)

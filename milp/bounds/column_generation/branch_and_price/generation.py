@@ -1,8 +1,8 @@
 """Column generation in one branch of the search tree."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,10 @@ from milp.bounds.column_generation.relaxation import Certificate
 from milp.bounds.column_generation.room import Room
 from milp.common.partitioning.master import Solution
 from milp.common.stopping import StopCheck
+from milp.common.team import Team
 from milp.common.tolerances import MARGIN
 from ptds_opt.model.instance import Floats
+from ptds_opt.solving.budget import Budget
 
 _SMOOTHING = 0.6  # the weight of the duals last priced, against those of the LP
 _TOLERANCE, _PRECISION = 0.4, 2e-4  # as a share of the slack, and at the least
@@ -60,7 +62,8 @@ class Means(NamedTuple):
     room: Room
     workspaces: list[Workspace]  # by vehicle type
     stop_check: StopCheck
-    share: Callable[[Sequence[Callable[[], Any]]], list[Any]]  # does tasks, with any idle thread's help
+    team: Team
+    patience: Budget  # after which no more cuts are added
 
 
 class _Duals(NamedTuple):
@@ -96,10 +99,12 @@ class Generation:
     def labels(self) -> int:
         return sum(pricer.labels for pricer in self._pricers)
 
-    def converge(self, *efforts: Effort, rounds: int = _MAX_ROUNDS, enough: float = 0.0) -> None:
+    def converge(
+        self, *efforts: Effort, rounds: int = _MAX_ROUNDS, is_enough: Callable[[float], bool] | None = None
+    ) -> None:
         """Price with each effort in turn, until the last finds little more than the LP has.
 
-        It ends sooner if exact pricing shows a slack below `enough`.
+        It ends sooner if exact pricing shows a slack that `is_enough`.
         """
         level, last = 0, None
         self._solve()
@@ -113,7 +118,7 @@ class Generation:
             judged, columns = self._price(duals, efforts[level])
             was_smoothed, last = last is not None, duals._replace(vehicles=judged.vehicle_duals)
             least_slack = 1 - solution.multiple
-            if efforts[level] == EXACT and judged.slack < enough:
+            if efforts[level] == EXACT and is_enough and is_enough(judged.slack):
                 return
             close = judged.slack < max(
                 least_slack + max(_TOLERANCE * least_slack, _PRECISION), least_slack / 3
@@ -148,7 +153,7 @@ class Generation:
 
     def fix_arcs(self, certificate: Certificate) -> list[Completions]:
         """Close the arcs that are on no duty within the slack, and return bounds for enumerating those."""
-        found = self._means.share(
+        found = self._means.team.share(
             [
                 partial(
                     pricer.completions, self._prices, self._ng_sets[kind], certificate.least_dual_sum(kind)
@@ -191,7 +196,7 @@ class Generation:
             partial(pricer.price, self._prices, ng_sets, effort, floor)
             for pricer, ng_sets, floor in zip(pricers, self._ng_sets, duals.vehicles, strict=True)
         ]
-        best_sums, found = zip(*self._means.share(tasks), strict=True)
+        best_sums, found = zip(*self._means.team.share(tasks), strict=True)
         vehicle_duals = np.array(best_sums)
         capacity = vehicle_duals @ trial.vehicles + (duals.cuts * cuts.whole.limits).sum()
         # Duals of both signs cancel, but their rounding errors do not.

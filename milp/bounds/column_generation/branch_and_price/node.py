@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,13 +26,14 @@ _MANY_LABELS = 500_000  # or once exact pricing takes this many
 _UNDERSTATED = 1.2  # exact pricing leaves about this multiple of the slack that guesses do
 _TRY_AGAIN = 0.8  # enumeration is tried again once the slack has shrunk to this share
 _NEARLY_LEAST = 1.5  # a slack that can be enumerated is not refined if within this multiple of the guess
+_COSTLY_LABELS = 120_000
 _LAST_TRY = 1.5  # before a split, enumeration is tried at this multiple of the usual slack
 # Where a few far customers alone need a whole vehicle type, the slack stays at 0 and no other has a dual.
 # Cuts then show no progress until they refute the branch, so they get a number of rounds for each customer.
 _FLAT, _FLAT_ROUNDS = 1e-5, 0.4
 _NOTHING = 1e-7  # as a slack, to the LP
 _POOL_PARTIALS = 1 << 21
-_POOL_BRANCHES = 60
+_POOL_BRANCHES, _COSTLY_POOL_BRANCHES = 60, 1000
 
 
 @dataclass
@@ -56,6 +58,7 @@ class Node:
 
     def __init__(self, best: Incumbent, trial: Trial, branch: Branch, enumerable: Enumerable) -> None:
         self.branch = branch
+        self.slack = math.inf  # the latest guess
         self._best, self._trial, self._enumerable = best, trial, enumerable
         self._rng = np.random.default_rng(branch.depth)
 
@@ -76,6 +79,7 @@ class Node:
             if is_due or last_round or is_promising(1 - generation.solution.multiple):
                 generation.converge(QUICK, CAREFUL, BROAD)
             self.branch, slack = generation.branch, 1 - generation.solution.multiple
+            self.slack = slack
             self._offer_if_whole(generation)
             if just_below(self._best) < self._trial.makespan:
                 return [self.branch]
@@ -90,6 +94,8 @@ class Node:
                 settled_at = max(slack, 0.0)
                 if last_round or generation.labels > _MANY_LABELS:
                     break
+            if means.patience.expired:
+                break
             last_round = not self._tighten(generation)
         self.branch = generation.branch
         if not self._trial.may_split:
@@ -105,10 +111,22 @@ class Node:
 
         Enumeration is tried up to `daring` times the usual slack.
         """
-        at_any_slack = daring == math.inf
+        nearly_least = max(min(self._enumerable.slack, _NEARLY_LEAST * (1 - generation.solution.multiple)), 0)
         certificate = _certify(
-            generation, min(self._enumerable.slack, _NEARLY_LEAST * (1 - generation.solution.multiple))
+            generation,
+            lambda slack: slack < (self._enumerable.slack if _is_costly(generation) else nearly_least),
         )
+        could_shrink = _is_costly(generation) and nearly_least < certificate.slack < self._enumerable.slack
+        if self._enumerate(generation, certificate, means, daring):
+            return True
+        if not could_shrink:
+            return False
+        certificate = _certify(generation, lambda slack: slack < min(nearly_least, self._enumerable.slack))
+        return self._enumerate(generation, certificate, means, daring)
+
+    def _enumerate(
+        self, generation: Generation, certificate: Certificate, means: Means, daring: float
+    ) -> bool:
         self.branch = generation.branch
         if certificate.slack < 0:
             return True
@@ -116,13 +134,17 @@ class Node:
             completions = generation.fix_arcs(certificate)
         except OutOfReach:
             return False
-        if not (at_any_slack or self._enumerable.admits(certificate.slack / daring)):
-            return False
-        room = means.room._replace(partials=min(means.room.partials, _POOL_PARTIALS))
+        room, branches = means.room, sys.maxsize
+        if daring < math.inf:
+            if _is_costly(generation):
+                daring, branches = _LAST_TRY, _COSTLY_POOL_BRANCHES
+            else:
+                room, branches = room._replace(partials=min(room.partials, _POOL_PARTIALS)), _POOL_BRANCHES
+            if not self._enumerable.admits(certificate.slack / daring):
+                return False
         try:
-            pool = Pool(completions, certificate, means.room if at_any_slack else room, means.stop_check)
-            branches = sys.maxsize if at_any_slack else _POOL_BRANCHES
-            pool.exhaust(self._best, self._trial.vehicles, branches, generation.lp.cuts.whole)
+            pool = Pool(completions, certificate, room, means.stop_check)
+            pool.exhaust(self._best, self._trial.vehicles, branches, generation.lp.cuts.whole, means.team)
         except OutOfReach:
             self._enumerable.failed(certificate.slack)
             return False
@@ -160,11 +182,16 @@ class Node:
             )
 
 
-def _certify(generation: Generation, enough: float) -> Certificate:
+def _is_costly(generation: Generation) -> bool:
+    """Whether a few more rounds of exact pricing would take longer than a large pool does."""
+    return generation.labels > _COSTLY_LABELS
+
+
+def _certify(generation: Generation, is_enough: Callable[[float], bool]) -> Certificate:
     """Price exactly. If the labels outgrow their room, give up the half of the cuts that remember most."""
     while True:
         try:
-            generation.converge(QUICK, CAREFUL, BROAD, EXACT, enough=max(enough, 0.0))
+            generation.converge(QUICK, CAREFUL, BROAD, EXACT, is_enough=is_enough)
         except OutOfReach:
             sizes = generation.lp.cuts.memory.sum(axis=(1, 2))
             if not len(sizes):
