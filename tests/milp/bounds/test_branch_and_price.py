@@ -136,7 +136,8 @@ def test_a_long_step_that_runs_out_of_time_is_followed_by_shorter_ones(monkeypat
         bound.begin(Budget(1000))
         bound._longest_step = 0.4
         bound.branch(Budget(1000), 1)
-    assert bound._longest_step < 0.4
+    # Three steps are given up, each 0.85 of the one before, and the last is halved.
+    assert bound._longest_step == pytest.approx(0.4 * 0.85**2 / 2)
     assert_proved(best, by_subsets(best.instance))
 
 
