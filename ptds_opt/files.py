@@ -50,13 +50,14 @@ def read(path: str | PathLike[str], **overrides: Any) -> Instance:
             - Travel: `center`, `technician_speed`, `drone_speed`, `technician_times` (a file or an array)
               and `osrm` (the address of a server, which is sent the coordinates).
             - The ground: `map` (an OpenStreetMap extract, for road times and addresses) and `road_factor`.
-            - The air: `no_fly` (a GeoJSON file of zones) and `wind`, such as "20km/h from 270".
+            - The air: `no_fly` (a GeoJSON file of zones) and `wind`, such as "20km/h from 270". The
+              `flying_height` (metres, or text such as "400 ft") and the `date` say which zones apply.
             - Visits: `max_wait`, `service_time`, and the `time_tolerance` around a single appointment time.
             - Technicians: `max_trips`, `handover_time`, `cool_box` (samples on a trip) and `shift`.
             - Drones: `max_flight`, `max_samples`, `swap_time` and `flying_hours`. These hours and the shift
               are a range such as "07:00-12:00", or of minutes such as (0, 300).
             - The clock: `start_time`, the time of day at minute 0. It moves no time that is in minutes.
-            - The file: `encoding`, `column` and `ignore_column`.
+            - The file: `encoding`, `sheet`, `column`, `ignore_column` and `staff_column`.
 
     Returns:
         The instance. If times of day were read, its `start_time` is the given or the chosen start.
@@ -72,6 +73,10 @@ def read(path: str | PathLike[str], **overrides: Any) -> Instance:
         given = with_staff(source, given, has_sheets=source.is_workbook and not kml.recognises(source))
         with naming(source.name):
             form, draft = _parse(source, given)
+    if given.sheet is not None and not (form is visit_list and source.is_workbook):
+        source.warn("--sheet is not used, because this is no workbook")
+    if given.staff_column and not given.staff_list:
+        source.warn("--staff-column is not used, because there is no staff list")
     if book:
         book.settle()
     with naming(source.name):

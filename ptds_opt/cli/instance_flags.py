@@ -38,6 +38,8 @@ _FLAGS = (
     ("map", Path, "FILE", "An OpenStreetMap extract, for road times, addresses and the page's streets."),
     ("road_factor", str, "X", "Multiplies road times for traffic and parking, as in 1.3."),
     ("no_fly", Path, "FILE", "GeoJSON polygons that the drones fly around."),
+    ("flying_height", str, "H", "Above the ground, as in 400ft; it says which zones apply. Default: 120 m."),
+    ("date", str, "YYYY-MM-DD", "The day that is planned; it says which zones apply. Default: today."),
     ("wind", str, "TEXT", "Its speed and where it blows from, as in '20km/h from 270'."),
     ("max_wait", str, "MIN", "Longest wait of a sample that has no limit of its own, or 'none'."),
     ("max_flight", str, "MIN", "Longest drone trip, or 'none'."),
@@ -51,8 +53,10 @@ _FLAGS = (
     ("flying_hours", str, "FROM-TO", "The drones' hours, likewise."),
     ("time_tolerance", str, "MIN", "How long before or after a single appointment time a visit may begin."),
     ("encoding", str, "NAME", "Code page of files that are not Unicode, as in cp1250."),
+    ("sheet", str, "NAME", "The sheet of a workbook that holds the visits."),
     ("column", list[str], "RULE=HEADER", "Read a list's column as a rule, as in max_wait=TAT. Repeatable."),
     ("ignore_column", list[str], "NAME", "Pass a list's column through, unread and unremarked. Repeatable."),
+    ("staff_column", list[str], "RULE=HEADER", "Read a staff list's column, as in shift=Hours. Repeatable."),
 )
 
 

@@ -1,8 +1,9 @@
 """What the user says besides the file: the keywords of `read`, which are the instance flags."""
 
+import datetime
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from os import PathLike
@@ -23,6 +24,13 @@ from ptds_opt.model.units import METRES, Wind, length_unit_of, parse_minutes, pa
 from ptds_opt.model.values import number, whole_number
 
 NO_LIMIT = ("none", "no limit", "unlimited", "inf", "infinity", "null", "∞")
+STAFF_RULES = (
+    *("name", "first_name", "last_name", "code", "shift", "earliest", "latest", "status", "absent", "skills"),
+    *("lat", "lon", "lat_lon", "x", "y", "address", "none"),
+)
+
+_HEIGHT = re.compile(r"(\d{1,5}(?:[.,]\d{1,2})?) ?(?:m|met(?:re|er)s?|(?P<feet>ft|feet|foot|'))?(?: agl)?")
+_FOOT = 0.3048  # metres
 
 
 class ColumnChoice(NamedTuple):
@@ -59,6 +67,8 @@ class Overrides:
     map: str | PathLike[str] | None = None
     road_factor: float | None = None
     no_fly: str | PathLike[str] | None = None
+    flying_height: float | None = None  # metres above the ground
+    date: datetime.date | None = None
     wind: Wind | None = None
     technician_speed: float | str | None = None
     drone_speed: float | str | None = None
@@ -70,10 +80,12 @@ class Overrides:
     service_time: float | None = None
     swap_time: float | None = None
     encoding: str | None = None
+    sheet: str | None = None
     column: tuple[ColumnChoice, ...] = ()
     ignore_column: tuple[str, ...] = ()
     start_time: float | None = None
     staff: str | PathLike[str] | None = None
+    staff_column: tuple[ColumnChoice, ...] = ()
     max_trips: float | None = None
     handover_time: float | None = None
     cool_box: float | None = None
@@ -206,6 +218,29 @@ def _road_factor(value: Any, flag: str) -> float:
     return number(factor, flag, low=0.1, high=10)
 
 
+def _height(value: Any, flag: str) -> float:
+    if isinstance(value, str):
+        if not (match := _HEIGHT.fullmatch(" ".join(value.lower().split()))):
+            raise InputError(f"{flag}: cannot read {quoted(value)}; write a height like 120 m or 400 ft")
+        value = float(match[1].replace(",", ".")) * (_FOOT if match["feet"] else 1)
+    return number(value, flag, low=1, high=10_000)
+
+
+def _date(value: Any, flag: str) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(value.strip())
+    raise InputError(f"{flag}: cannot read {quoted(str(value))} as a date; write it like 2027-01-31")
+
+
+def _sheet(value: Any, flag: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{flag} takes the name of a sheet, not {value!r}")
+    return value
+
+
 def _center(value: Any, flag: str) -> tuple[float, float] | str:
     """Two coordinates, or an address."""
     if isinstance(value, LatLon | Point):
@@ -259,21 +294,39 @@ def _texts(value: Any, flag: str) -> tuple[str, ...]:
     return texts
 
 
-def _column_choices(value: Any, flag: str) -> tuple[ColumnChoice, ...]:
+def _rules_and_titles(value: Any, flag: str, example: str) -> Iterator[tuple[str, str]]:
     if isinstance(value, Mapping):
         value = [f"{rule}={title}" for rule, title in value.items()]
-    choices: dict[str, ColumnChoice] = {}
     for text in _texts(value, flag):
         rule, _, title = text.partition("=")
         if not title.strip():
-            raise InputError(f"{flag}: write RULE=HEADER, as in max_wait=Stability, not {quoted(text)}")
+            raise InputError(f"{flag}: write RULE=HEADER, as in {example}, not {quoted(text)}")
+        yield rule, title.strip()
+
+
+def _staff_column_choices(value: Any, flag: str) -> tuple[ColumnChoice, ...]:
+    choices: list[ColumnChoice] = []
+    for rule, title in dict.fromkeys(_rules_and_titles(value, flag, "shift=Hours")):
+        role = re.sub(r"[ -]", "_", rule.partition("(")[0].strip().lower())
+        if role not in (*STAFF_RULES, *ADDRESS_ROLES, "lon_lat"):
+            known = ", ".join(STAFF_RULES)
+            raise InputError(f"{flag}: {quoted(rule)} is no rule that can be read; use {known}")
+        if role != "none" and any(choice.role == role for choice in choices):
+            raise InputError(f"{flag}: {role} is given twice")
+        choices.append(ColumnChoice(role, heading(rule).unit, title))
+    return tuple(choices)
+
+
+def _column_choices(value: Any, flag: str) -> tuple[ColumnChoice, ...]:
+    choices: dict[str, ColumnChoice] = {}
+    for rule, title in _rules_and_titles(value, flag, "max_wait=Stability"):
         _, unit, role = heading(rule)
         part = re.sub(r"[ -]", "_", rule.strip().lower())
         role = part if part in ADDRESS_ROLES else role or day_role(rule)
         rules = (*RULES, *DAY_RULES, *ADDRESS_ROLES)
         if role is None or role not in rules:
             raise InputError(f"{flag}: {quoted(rule)} is no rule that can be read; use {', '.join(rules)}")
-        choice = ColumnChoice(role, unit, title.strip())
+        choice = ColumnChoice(role, unit, title)
         if choices.setdefault(role, choice) != choice:
             raise InputError(f"{flag}: {role} is given twice")
     return tuple(choices.values())
@@ -282,6 +335,10 @@ def _column_choices(value: Any, flag: str) -> tuple[ColumnChoice, ...]:
 _CHECKS = {
     "column": _column_choices,
     "ignore_column": _texts,
+    "staff_column": _staff_column_choices,
+    "sheet": _sheet,
+    "flying_height": _height,
+    "date": _date,
     "technicians": _count,
     "drones": _count,
     "center": _center,

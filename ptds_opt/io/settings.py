@@ -101,6 +101,10 @@ def _text(value: Any, key: str) -> str:
     return value.isoformat("seconds") if isinstance(value, datetime.time) else str(value)
 
 
+def _date(value: Any, key: str) -> str:
+    return value.isoformat()[:10] if isinstance(value, datetime.date) else _text(value, key)
+
+
 def _pair(separator: str) -> Callable[[Any, str], str]:
     def joined(value: Any, key: str) -> str:
         parts = value if isinstance(value, list) and len(value) == 2 else [value]
@@ -170,11 +174,12 @@ KINDS: dict[str, Callable[[Any, str], Any]] = {
     **dict.fromkeys(("technicians", "drones"), _count_or_range),
     **dict.fromkeys(("technician_times", "start", "map", "no_fly", "save_instance"), _path),
     **dict.fromkeys(("shift", "flying_hours"), _pair("-")),
-    **dict.fromkeys(("column", "param", "unavailable"), _assignments),
+    **dict.fromkeys(("column", "staff_column", "param", "unavailable"), _assignments),
     **dict.fromkeys(("iterations", "seed", "threads"), _whole),
     **dict.fromkeys(("partial", "json"), _switch),
     "staff": lambda value, key: value if value == "none" else _path(value, key),
     "center": _pair("; "),
+    "date": _date,
     "ignore_column": _texts,
     "output": _paths,
     "time_limit": _seconds,

@@ -17,7 +17,7 @@ from ptds_opt.io.source import Source, naming, quoted
 from ptds_opt.io.tabular.address_columns import place_or_address, starts_at_center, unguarded
 from ptds_opt.io.tabular.columns import header_score
 from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns, staff_score, staff_sheet
-from ptds_opt.io.tabular.table import Row, Table, read_table, sheet_headers, without_spare_rows
+from ptds_opt.io.tabular.table import Row, Table, read_table, sheet_headers, sheet_named, without_spare_rows
 from ptds_opt.io.tabular.window_columns import WindowColumns
 from ptds_opt.model.fleets import MAX_VEHICLES
 
@@ -50,7 +50,10 @@ def with_staff(source: Source, given: Overrides, has_sheets: bool) -> Overrides:
 
 def second_sheet(source: Source, given: Overrides) -> str | None:
     """The sheet of staff, provided that another one can hold the visits."""
-    sheet = staff_sheet(sheet_headers(source, staff_score), names_suffice=given.technicians is None)
+    headers = sheet_headers(source, staff_score)
+    if given.sheet is not None:
+        headers.pop(sheet_named(source, given.sheet), None)
+    sheet = staff_sheet(headers, names_suffice=given.technicians is None)
     return (
         sheet
         if sheet and sheet_headers(source, lambda titles: header_score(titles, given)).keys() - {sheet}

@@ -124,15 +124,40 @@ class Table:
 
 
 def read_table(
-    source: Source, score: HeaderScore, wanted: str, may_read: Callable[[str], bool] = lambda sheet: True
+    source: Source,
+    score: HeaderScore,
+    wanted: str,
+    may_read: Callable[[str], bool] = lambda sheet: True,
+    sheet_hint: str = "",
 ) -> Table:
-    """The table under the best header. `wanted` says what a header holds, for when there is none."""
+    """The table under the best header.
+
+    `wanted` says what a header holds, for when there is none. `sheet_hint` ends the warning that several
+    sheets would do.
+    """
     source.refuse_over(MAX_LIST_BYTES)
-    table = _from_workbook(source, score, may_read) if source.is_workbook else _from_text(source.text, score)
+    if source.is_workbook:
+        table = _from_workbook(source, score, may_read, sheet_hint)
+    else:
+        table = _from_text(source.text, score)
     if table is None:
         seen = "" if source.is_workbook else f"; the file starts with {quoted(source.first_line)}"
         raise InputError(f"no header row in the first {MAX_TITLE_ROWS} rows names {wanted}{seen}")
     return table
+
+
+def sheet_named(source: Source, name: str) -> str:
+    """The name as the workbook spells it."""
+    from ptds_opt.io.tabular.sheets import open_sheets
+
+    source.refuse_over(MAX_LIST_BYTES)
+    with open_sheets(source.data) as sheets:
+        names = [sheet.name for sheet in sheets]
+    alike = [other for other in names if other.casefold().split() == name.casefold().split()]
+    if not alike:
+        known = ", ".join(map(quoted, names))
+        raise InputError(f"--sheet: there is no sheet {quoted(name)}; the workbook has {known}")
+    return name if name in alike else alike[0]
 
 
 def sheet_headers(source: Source, score: HeaderScore) -> dict[str, Sequence[str]]:
@@ -177,7 +202,9 @@ def without_hint(text: str) -> tuple[str, str]:
     return (text[hint.end() - 1 :], hint[1]) if hint and hint[1] in SEPARATORS else (text, SEPARATORS)
 
 
-def _from_workbook(source: Source, score: HeaderScore, may_read: Callable[[str], bool]) -> Table | None:
+def _from_workbook(
+    source: Source, score: HeaderScore, may_read: Callable[[str], bool], hint: str
+) -> Table | None:
     from ptds_opt.io.tabular.sheets import open_sheets
 
     with open_sheets(source.data) as sheets:
@@ -187,7 +214,7 @@ def _from_workbook(source: Source, score: HeaderScore, may_read: Callable[[str],
             return None
         sheet, _, header = fitting[0]
         if others := [quoted(other.name) for other, *_ in fitting if other is not sheet]:
-            source.warn(f"reading the sheet {quoted(sheet.name)} and not {', '.join(others)}")
+            source.warn(f"reading the sheet {quoted(sheet.name)} and not {', '.join(others)}{hint}")
         return _from_sheet(sheet, header, score)
 
 

@@ -32,7 +32,7 @@ from ptds_opt.io.tabular.doubtful_rows import doubts_about_rows
 from ptds_opt.io.tabular.durations import DurationColumn
 from ptds_opt.io.tabular.place_columns import look_like_degrees
 from ptds_opt.io.tabular.staff_columns import staff_sheet
-from ptds_opt.io.tabular.table import Row, Table, read_each, read_table, without_spare_rows
+from ptds_opt.io.tabular.table import Row, Table, read_each, read_table, sheet_named, without_spare_rows
 from ptds_opt.io.tabular.unread_columns import doubts_about_columns
 from ptds_opt.io.unstated import ask_for_unstated
 from ptds_opt.model.instance import MAX_CUSTOMERS
@@ -49,10 +49,13 @@ def read_list(source: Source, given: Overrides) -> Table:
     wanted = "the columns lat and lon, or x and y (--column lat=HEADER names another)"
     if given.map is not None:
         wanted = "the column address, or lat and lon (--column address=HEADER names another)"
-    table = read_table(
-        source, partial(header_score, given=given), wanted, lambda name: name != given.staff_sheet
-    )
-    return unguarded(table)
+    chosen = sheet_named(source, given.sheet) if given.sheet is not None and source.is_workbook else None
+
+    def may_read(sheet: str) -> bool:
+        return sheet == chosen if chosen else sheet != given.staff_sheet
+
+    score = partial(header_score, given=given)
+    return unguarded(read_table(source, score, wanted, may_read, "; --sheet NAME chooses another"))
 
 
 def look_up_addresses(
