@@ -84,6 +84,7 @@ def _duty(vehicle: Vehicle, timed: Sequence[TimedTrip], fixed: FixedTimes) -> It
         yield from _waits(trip)
         yield from _qualifications(trip)
         yield from _trip_limits(trip)
+        yield from _absence(trip, fixed)
     if (excess := len(timed) - vehicle.max_trips) > 0:
         message = f"{vehicle.name} makes {len(timed)} trips, {excess} over the limit of {vehicle.max_trips}"
         yield Violation("max_trips", message, trip=vehicle.name, excess=excess)
@@ -177,3 +178,10 @@ def _trip_limits(trip: TimedTrip) -> Iterator[Violation]:
     if (excess := len(trip.stops) - max_samples) > 0:
         message = f"{trip.label} collects {len(trip.stops)} samples, {excess} over the limit of {max_samples}"
         yield Violation("max_samples", message, trip=trip.label, excess=excess)
+
+
+def _absence(trip: TimedTrip, fixed: FixedTimes) -> Iterator[Violation]:
+    if fixed.resumes.get(trip.by.name) == math.inf:
+        for name in (stop.customer.id for stop in trip.stops if stop.customer.id not in fixed.begins):
+            message = f"{trip.label}: visit {name!r} has not begun, and {trip.by.name} is unavailable"
+            yield Violation("unavailable", message, name, trip.label)

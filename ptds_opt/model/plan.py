@@ -90,6 +90,26 @@ def duties(instance: Instance, plan: Plan) -> Iterator[tuple[Vehicle, Sequence[T
             yield instance.vehicle("drone", number), trips
 
 
+def fleet_duties(instance: Instance, plan: Plan) -> dict[Vehicle, Sequence[Trip]]:
+    """The trips of every vehicle, idle or not, and then of any beyond the fleet."""
+    technicians, drones = plan.technician_trips, plan.drones
+    if len(technicians) > instance.technicians.count and not instance.technicians.staff:
+        technicians = list(filter(None, technicians))
+    if len(drones) > instance.drones.count:
+        drones = list(filter(None, drones))
+    return dict.fromkeys(instance.vehicles, ()) | dict(duties(instance, Plan(technicians, drones)))
+
+
+def split_duty(duty: Sequence[Trip], visits: int) -> tuple[list[list[str]], list[list[str]]]:
+    """The trips with so many of the first visits, and those with the rest. One trip may be cut in two."""
+    head, tail = [], []
+    for trip in duty:
+        head.append(list(trip[:visits]))
+        tail.append(list(trip[visits:]))
+        visits = max(0, visits - len(trip))
+    return list(filter(None, head)), list(filter(None, tail))
+
+
 def plan_of(instance: Instance, trips_by_name: Mapping[str, Sequence[Trip]]) -> Plan:
     """The plan with one entry for each vehicle. Those that are not named stay idle."""
     entries, count = (

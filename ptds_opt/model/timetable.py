@@ -24,6 +24,7 @@ class FixedTimes:
 
     begins: Mapping[str, float] = field(default_factory=dict)  # by customer id
     resumes: Mapping[str, float] = field(default_factory=dict)  # by vehicle: no other leg begins sooner
+    returns: frozenset[str] = frozenset()  # the customers after whom the return to the center is settled
 
 
 NOTHING_FIXED = FixedTimes()

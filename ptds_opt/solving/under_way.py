@@ -44,8 +44,10 @@ def commitments_at(
             resumes[name] = max(hold, _back_at_last_visit(instance, vehicle, route, begun[name][-1], now))
             if hold == now or _can_stand_by(instance, vehicle, begun[name], hold):
                 on_the_road.add(name)
+    over = (trips[:-1] if name in on_the_road else trips for name, trips in begun.items())
+    returns = frozenset(name for trip in chain(*over) for name in list(trip.begins)[-1:])
     return Commitments(
-        FixedTimes(_begins([trip for trips in begun.values() for trip in trips]), resumes),
+        FixedTimes(_begins([trip for trips in begun.values() for trip in trips]), resumes, returns),
         {name: [list(trip.begins) for trip in trips] for name, trips in begun.items()},
         frozenset(on_the_road),
         planned,
