@@ -1,5 +1,6 @@
 """Gives an instance's drones the flight times that no-fly zones and wind leave them."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +10,8 @@ import shapely
 
 from ptds_opt.errors import InputError
 from ptds_opt.geo.airspace.flight import Flight
+from ptds_opt.geo.airspace.in_force import USUAL_HEIGHT, InForce, in_force
+from ptds_opt.geo.airspace.periods import Span
 from ptds_opt.geo.airspace.visibility import VisibilityGraph
 from ptds_opt.geo.airspace.zones import read_zones
 from ptds_opt.geo.shapes import outlines
@@ -18,6 +21,7 @@ from ptds_opt.model.fleets import Floats
 from ptds_opt.model.geography import Geography, Leg
 from ptds_opt.model.instance import Instance
 from ptds_opt.model.places import LatLon, Place, Point
+from ptds_opt.model.time_of_day import parse_time_of_day
 from ptds_opt.model.units import METRES, Wind, parse_speed
 from ptds_opt.text import listed
 
@@ -52,12 +56,9 @@ def with_flight_times(instance: Instance, given: Overrides) -> Instance:
     on_earth = isinstance(instance.center, LatLon)
     points = np.array(instance.places)[:, :: -1 if on_earth else 1].copy()
     source = Source.open(given.no_fly, given.encoding) if given.no_fly else None
-    zones = read_zones(source, on_earth) if source else []
     if on_earth and np.ptp(points[:, 0]) > 180:  # the places lie on both sides of the antimeridian
         points[:, 0] %= 360
-        zones += [shapely.transform(zone, lambda corners: np.add(corners, (360, 0))) for zone in zones]
-    if source and on_earth and zones:
-        _doubt_distant_zones(source, zones, points)
+    zones = _zones_in_force(source, instance, given, points) if source else InForce([], [], [])
 
     per_minute, unit = parse_speed(drones.speed, "speed")
     wind = _share_of_air_speed(given.wind, given.drone_speed or drones.speed)
@@ -65,10 +66,14 @@ def with_flight_times(instance: Instance, given: Overrides) -> Instance:
     if given.wind and wind < 1:
         flight = replace(flight, wind=wind, wind_from=given.wind.blows_from)
     with naming(source.name if source else flag):
-        graph = VisibilityGraph(points, zones, flight)
-    times = graph.times if wind < 1 else np.where(np.eye(len(points)), 0.0, np.inf)
+        graph = VisibilityGraph(points, zones.avoided, flight)
+    inside = graph.inside.copy()
+    inside[shapely.STRtree(zones.low).query(shapely.points(points), "intersects")[0]] = True
+    grounded = inside | (wind >= 1)
+    times = np.where(grounded[:, None] | grounded, np.inf, graph.times)
+    np.fill_diagonal(times, 0.0)
     barred = np.isinf(times[0])
-    warnings = _warnings(instance, graph.inside, barred, wind) if drones.count else []
+    warnings = _warnings(instance, inside, barred, wind) if drones.count else []
     for cause, message in warnings:
         warn(source.name if source and cause == "zones" else "--wind", message)
     geography = instance.geography or Geography()
@@ -89,6 +94,26 @@ def with_flight_times(instance: Instance, given: Overrides) -> Instance:
     )
 
 
+def _zones_in_force(source: Source, instance: Instance, given: Overrides, points: Floats) -> InForce:
+    on_earth, date = isinstance(instance.center, LatLon), given.date or datetime.date.today()
+    zones = read_zones(source, on_earth, date)
+    if on_earth and points[:, 0].max() > 180:
+        zones = [replace(zone, areas=[*zone.areas, *map(_one_turn_east, zone.areas)]) for zone in zones]
+    if on_earth and zones:
+        _doubt_distant_zones(source, [area for zone in zones for area in zone.areas], points)
+    start = given.start_time if instance.start_time is None else parse_time_of_day(instance.start_time)
+    span = Span.of(date, start, instance.center.lon if isinstance(instance.center, LatLon) else 0.0)
+    height = USUAL_HEIGHT if given.flying_height is None else given.flying_height
+    found = in_force(zones, span, date, height, near=_frame(points))
+    for remark in found.remarks:
+        source.warn(remark)
+    return found
+
+
+def _one_turn_east(area: Any) -> Any:
+    return shapely.transform(area, lambda corners: np.add(corners, (360, 0)))
+
+
 def _share_of_air_speed(wind: Wind | None, air_speed: float | str) -> float:
     if wind is None or not wind.speed.per_minute:
         return 0.0
@@ -104,7 +129,7 @@ def _warnings(instance: Instance, inside: Any, barred: Any, wind: float) -> list
     if wind >= 1:
         return [("wind", "the wind is as fast as the drones or faster, so they are grounded")]
     if inside[0]:
-        return [("zones", "the center lies in a no-fly zone, so the drones are grounded")]
+        return [("zones", "the laboratory lies in a no-fly zone, so the drones are grounded")]
     found = []
     for nodes, state in ((inside, "inside a no-fly zone"), (barred & ~inside, "cut off by no-fly zones")):
         if names := [instance.customers[node - 1].id for node in np.flatnonzero(nodes).tolist()]:
@@ -123,6 +148,9 @@ def _doubt_distant_zones(source: Source, zones: Sequence[Any], points: Floats) -
 
 def _around(areas: Any, points: Floats) -> Any:
     """What a map of these places can show of the zones."""
+    return shapely.intersection(areas, _frame(points)) if np.ptp(points, axis=0).any() else areas[:0]
+
+
+def _frame(points: Floats) -> Any:
     margin = 3 * np.ptp(points, axis=0).max()
-    frame = shapely.box(*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))
-    return shapely.intersection(areas, frame) if margin else areas[:0]
+    return shapely.box(*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))

@@ -1,120 +1,169 @@
-"""Reads no-fly zones from GeoJSON. Nothing that may be a zone is passed over in silence."""
+"""Reads zones from ED-269, ED-318 and plain GeoJSON. Nothing that may be a zone is passed over in silence."""
 
+import datetime
 import json
-import math
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
-
-import numpy as np
-import shapely
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from ptds_opt.errors import InputError
-from ptds_opt.geo.shapes import polygons
+from ptds_opt.geo.airspace import lengths
+from ptds_opt.geo.airspace.areas import AreaReader
+from ptds_opt.geo.airspace.periods import Period, end_of_validity, periods
 from ptds_opt.io import strict_json
-from ptds_opt.io.cells import float_or_nan
-from ptds_opt.io.points import crs, geojson_points
-from ptds_opt.io.points.features import Feature, label, listed
+from ptds_opt.io.points import geojson_points
+from ptds_opt.io.points.features import label, listed
 from ptds_opt.io.source import Source, naming, quoted
-from ptds_opt.model.values import MAX_MAGNITUDE, number
 
-_CIRCLE_CORNERS = 32
+Kind = Literal["prohibited", "permit", "unrestricted"]
+Member = Mapping[str, Any]
+
 _MOST_POSITIONS = 1_000_000
+_MOST_WARNINGS = 10
+_KINDS: dict[str, Kind] = {  # the strictest first
+    "prohibited": "prohibited",
+    **dict.fromkeys(["reqauthorisation", "reqauthorization", "conditional", "uspace"], "permit"),
+    "norestriction": "unrestricted",
+}
+_VARIANTS = ("common", "customized", "customised")  # what ED-269 calls the type
+_LISTS = ("features", "UASZoneList")
 
 
-def read_zones(source: Source, on_earth: bool) -> list[Any]:
-    """Valid polygons, with the longitude or x first."""
+@dataclass(frozen=True)
+class Zone:
+    """One volume of air. A zone of several volumes gives one of these for each."""
+
+    label: str
+    areas: Sequence[Any]  # valid polygons, with the longitude or x first
+    kind: Kind
+    layer: lengths.Layer
+    periods: Sequence[Period]  # empty if it always applies
+
+
+def read_zones(source: Source, on_earth: bool, date: datetime.date | None = None) -> list[Zone]:
+    """Every zone of the file, whatever its kind, heights and dates.
+
+    What is not understood is warned of, and so is a file that is out of date on `date`.
+    """
+    left_out: dict[str, list[str]] = defaultdict(list)  # the labels, by what is said of them
+    doubted: dict[str, list[str]] = defaultdict(list)
+    zones: list[Zone] = []
     with naming(source.name):
-        if source.is_workbook or not source.is_json:
-            raise InputError("no-fly zones must be GeoJSON; export them so, as QGIS and geojson.io do")
-        document = strict_json.parse_object(source.text, _MOST_POSITIONS)
-        if not geojson_points.recognises(document):
-            raise InputError("this is not GeoJSON: its type must be FeatureCollection, Feature or Polygon")
-        zones, others = [], []
-        for position, member in enumerate(geojson_points.members(document), 1):
-            properties = member.get("properties") if isinstance(member.get("properties"), dict) else None
-            feature = Feature(label("feature", position, (properties or {}).get("name")), properties or {})
-            reader = _Reader(feature, document.get("crs") if on_earth else None, on_earth)
-            zones += (found := list(reader.areas(member.get("geometry", member))))
-            others += [] if found else [feature.label]
-        if others and not zones:
+        document = _document(source)
+        system = document.get("crs") if on_earth else None
+        for position, member in enumerate(_members(document), 1):
+            properties = member.get("properties")
+            properties = properties if isinstance(properties, dict) else member
+            name = label("feature", position, _name(properties))
+            reader = AreaReader(name, system, on_earth, _noting(doubted, name), _noting(left_out, name))
+            zones += _zones(member, properties, reader)
+        if left_out and not zones:
+            why, (name, *_) = next(iter(left_out.items()))
             raise InputError(
-                "there are no polygons; draw each zone as one, or give a point a radius in metres"
+                f"there are no polygons ({name}: {why}); draw each zone as one, or give a point a radius "
+                "in metres"
             )
-    if others:
-        source.warn(f"only areas are zones, so these points or lines are left out: {listed(others)}")
-    elif not zones:
+    for why, names in left_out.items():
+        source.warn(f"left out, whole or in part, because {why}: {listed(names)}")
+    doubts = list(doubted.items())
+    for doubt, names in doubts[:_MOST_WARNINGS]:
+        source.warn(f"{listed(names)}: {doubt}")
+    if rest := list(dict.fromkeys(name for _, names in doubts[_MOST_WARNINGS:] for name in names)):
+        source.warn(f"more is in doubt in {listed(rest)}")
+    if not zones:
         source.warn("there are no zones in it")
+    if date and (last := end_of_validity(document)) and last < date:
+        source.warn(f"the file is valid only until {last}; get a newer one")
     return zones
 
 
-class _Reader:
-    def __init__(self, feature: Feature, system: Any, on_earth: bool) -> None:
-        self._feature, self._system, self._on_earth = feature, system, on_earth
+def _noting(notes: dict[str, list[str]], name: str) -> Callable[[str], None]:
+    def note(text: str) -> None:
+        if name not in notes[text][-1:]:
+            notes[text].append(name)
 
-    def areas(self, geometry: Any) -> Iterator[Any]:
-        match geometry:
-            case {"type": "Polygon", "coordinates": [outer, *holes]}:
-                area = shapely.Polygon(self._ring(outer), list(map(self._ring, holes)))
-                if not (parts := polygons([shapely.make_valid(area, method="structure")])):
-                    raise InputError(f"{self._feature.label}: the polygon has no area")
-                yield from parts
-            case {"type": "MultiPolygon", "coordinates": [*parts]}:
-                for rings in parts:
-                    yield from self.areas({"type": "Polygon", "coordinates": rings})
-            case {"type": "GeometryCollection", "geometries": [*parts]}:
-                for part in parts:
-                    yield from self.areas(part)
-            case {"type": "LineString", "coordinates": [first, _, _, *_, last] as ring} if first == last:
-                yield from self.areas({"type": "Polygon", "coordinates": [ring]})
-            case {"type": "Point", "coordinates": middle}:
-                stated = {key.lower(): value for key, value in self._feature.properties.items()}
-                extent = geometry.get("extent")  # as in the European format for drone zones, ED-318
-                if (radius := (extent if isinstance(extent, dict) else stated).get("radius")) is not None:
-                    yield self._circle(self._positions([middle])[0], radius)
-            case None | {"type": "LineString" | "MultiLineString" | "MultiPoint" | "Feature"}:
-                pass
-            case _:
-                raise InputError(
-                    f"{self._feature.label}: {quoted(json.dumps(geometry))} is no GeoJSON geometry"
-                )
+    return note
 
-    def _ring(self, ring: Any) -> list[tuple[float, float]]:
-        if len(corners := self._positions(ring)) < 3:
-            raise InputError(f"{self._feature.label}: a polygon needs three corners or more")
-        return corners
 
-    def _positions(self, positions: Any) -> list[tuple[float, float]]:
-        try:
-            points = [(float(str(first)), float(str(second))) for first, second, *_ in positions]
-        except (TypeError, ValueError):
-            shown = quoted(json.dumps(positions))
-            raise InputError(
-                f"{self._feature.label}: expected [longitude, latitude] pairs, not {shown}"
-            ) from None
-        feature = replace(self._feature, points=points)
-        if self._system is not None:
-            crs.to_wgs84([feature], self._system)
-        most = (180, 90) if self._on_earth else (MAX_MAGNITUDE, MAX_MAGNITUDE)
-        for first, second in feature.points:
-            if not (abs(first) <= most[0] and abs(second) <= most[1]):
-                raise InputError(
-                    f"{feature.label}: {first:.10g}, {second:.10g} is no longitude and latitude; "
-                    "export the zones in WGS 84 (EPSG:4326), with the longitude first"
-                )
-        return feature.points
+def _document(source: Source) -> dict[str, Any]:
+    is_list = not source.is_workbook and "".join(source.text[:200].split()).startswith("[{")
+    if not (is_list or source.is_json):
+        raise InputError("no-fly zones must be GeoJSON, ED-269 or ED-318; QGIS and geojson.io export GeoJSON")
+    text = f'{{"features":{source.text}}}' if is_list else source.text
+    return strict_json.parse_object(text, _MOST_POSITIONS)
 
-    def _circle(self, middle: tuple[float, float], radius: Any) -> Any:
-        """A polygon around the whole circle."""
-        with naming(self._feature.label):
-            radius = float_or_nan(radius) if isinstance(radius, str) else radius
-            reach = number(radius, "radius", low=1e-6, high=1e6) / math.cos(math.pi / _CIRCLE_CORNERS)
-        bearings = np.linspace(0, 360, _CIRCLE_CORNERS, endpoint=False)
-        if not self._on_earth:
-            angles = np.radians(bearings)
-            return shapely.Polygon(middle + reach * np.column_stack([np.sin(angles), np.cos(angles)]))
-        from pyproj import Geod
 
-        same = np.ones(_CIRCLE_CORNERS)
-        lon, lat, _ = Geod(ellps="WGS84").fwd(middle[0] * same, middle[1] * same, bearings, reach * same)
-        return shapely.Polygon(np.column_stack([(lon - middle[0] + 180) % 360 - 180 + middle[0], lat]))
+def _members(document: dict[str, Any]) -> list[dict[str, Any]]:
+    if keys := [key for key in _LISTS if key in document]:
+        return [
+            each for key in keys for each in strict_json.convert(document[key], list[dict[str, Any]], key)
+        ]
+    if geojson_points.recognises(document):
+        return geojson_points.members(document)
+    if isinstance(document.get("geometry"), list | dict):  # one zone of ED-269
+        return [document]
+    raise InputError("this is not GeoJSON, ED-269 or ED-318: it has no features, UASZoneList or geometry")
+
+
+def _name(properties: Member) -> str | None:
+    """Of ED-318's names in several languages, the English one, or else the first."""
+    names = (properties.get(key) for key in ("name", "Name", "NAME", "identifier"))
+    name = next(filter(None, names), None)
+    if not isinstance(name, list | dict):
+        return None if name is None else str(name)
+    entries = name if isinstance(name, list) else [name]
+    texts = [each if isinstance(each, dict) else {"text": each} for each in entries]
+    best = min(texts, key=lambda each: not str(each.get("lang")).lower().startswith("en"))
+    return str(best.get("text") or best.get("en") or next(iter(best.values()), ""))
+
+
+def _zones(member: Member, properties: Member, reader: AreaReader) -> Iterator[Zone]:
+    kind, times = _kind(properties, reader.doubt), periods(properties, reader.doubt)
+    for geometry, heights in _volumes(member, properties):
+        if areas := list(reader.areas(geometry, {**properties, **heights})):
+            yield Zone(reader.label, areas, kind, lengths.layer(heights, reader.doubt), times)
+
+
+def _kind(properties: Member, doubt: Callable[[str], None]) -> Kind:
+    """ED-269 states it as the restriction, and ED-318 as the type. Elsewhere a type may be anything."""
+    is_official = "zoneAuthority" in properties or "variant" in properties
+    found: set[Kind] = set()
+    for key, value in properties.items():
+        if key.lower() not in ("restriction", "type") or not value:
+            continue
+        word = "".join(filter(str.isalpha, str(value).lower()))
+        if word in _KINDS:
+            found.add(_KINDS[word])
+        elif key.lower() == "restriction" or (is_official and word not in (*_VARIANTS, "feature")):
+            shown = quoted(value if isinstance(value, str) else json.dumps(value))
+            doubt(f"the kind {shown} is not known, so it counts as prohibited")
+            found.add("prohibited")
+    return next((kind for kind in _KINDS.values() if kind in found), "prohibited")
+
+
+def _volumes(member: Member, properties: Member) -> Iterator[tuple[Any, Member]]:
+    """Each geometry, with the object that states its heights."""
+    geometry = member.get("geometry", None if member.get("type") == "Feature" else member)
+    # A converter from ED-269 to GeoJSON may leave the volumes among the properties.
+    kept = None if properties is member else properties.get("geometry")
+    volumes = [each for each in (kept if isinstance(kept, list) else [kept]) if isinstance(each, dict)]
+    drawn = [volume for volume in volumes if "horizontalProjection" in volume]
+    yield from _parts(drawn, properties) if drawn else ()
+    if geometry is not None or not drawn:
+        for heights in volumes or [properties]:
+            yield from _parts(geometry, heights)
+
+
+def _parts(geometry: Any, heights: Member) -> Iterator[tuple[Any, Member]]:
+    if isinstance(geometry, dict):
+        own = geometry["layer"] if isinstance(geometry.get("layer"), dict) else geometry
+        heights = own if lengths.has_heights(own) or "uomDimensions" in own else heights
+    match geometry:
+        case [*parts] | {"type": "GeometryCollection", "geometries": [*parts]}:
+            for part in parts or [None]:
+                yield from _parts(part, heights)
+        case {"horizontalProjection": outline}:
+            yield from _parts(outline, heights)
+        case _:
+            yield geometry, heights

@@ -121,7 +121,7 @@ def test_visits_inside_a_zone_or_cut_off_go_to_the_technicians(tmp_path):
     [
         (None, "1 from 90", "as fast as the drones"),
         (None, "3 from 90", "as fast as the drones"),
-        (polygon(box(-1, -1, 1, 1)), None, "the center lies in a no-fly zone"),
+        (polygon(box(-1, -1, 1, 1)), None, "the laboratory lies in a no-fly zone"),
     ],
 )
 def test_grounded_drones(tmp_path, zones, wind, cause):
