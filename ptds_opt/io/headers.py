@@ -155,6 +155,14 @@ def time_unit(title: str) -> str | None:
     return next((unit for unit in units if unit in ("s", "min", "h")), None)
 
 
+def titled(titles: Sequence[str], wanted: str) -> list[int]:
+    """The columns of this title: exactly, else but for case and punctuation, else but for a unit."""
+    for key in (str.strip, lambda title: "".join(words(title)), lambda title: heading(title).name):
+        if key(wanted) and (found := [at for at, title in enumerate(titles) if key(title) == key(wanted)]):
+            return found
+    return []
+
+
 def id_rank(title: str) -> int:
     """Which of several id columns names the visit: the lowest."""
     return _ID_NAMES.index(heading(title).name)

@@ -26,14 +26,15 @@ from ptds_opt.io.headers import (
     likely_role,
     may_be_id,
     misspelt_role,
-    words,
+    titled,
 )
 from ptds_opt.io.overrides import Overrides, as_flag
-from ptds_opt.io.source import quoted, suggestion
+from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.address_columns import MATCH_TITLE, address_columns, address_role, names_address
 from ptds_opt.io.tabular.durations import noted_durations
+from ptds_opt.io.tabular.id_column import flawed_ids
 from ptds_opt.io.tabular.place_columns import holds_pairs, names_coordinates, qualified_places
-from ptds_opt.io.tabular.table import Table
+from ptds_opt.io.tabular.table import Table, no_such_column
 
 
 @dataclass
@@ -53,7 +54,7 @@ class Columns:
 def header_score(titles: Sequence[str], given: Overrides) -> int:
     """The number of known columns, and more for a pair of coordinates. A lone "x" may be a tick."""
     roles = {heading(title).role for title in titles} - {None, "center", "kind"}
-    roles |= {choice.role for choice in given.column if _titled(titles, choice.title)}
+    roles |= {choice.role for choice in given.column if titled(titles, choice.title)}
     if given.map is not None and names_address(titles):
         roles |= set(filter(None, map(address_role, titles)))
     if roles:  # alone, these may be a line of a cover sheet
@@ -85,6 +86,8 @@ def find_columns(table: Table, given: Overrides) -> Columns:
         role: only_column(table, role, at) for role, at in found.items() if role not in PLACE_ROLES
     }
     _add_likely(table, columns)
+    if "id" not in columns.at:
+        _add_flawed_id(table, columns)
     for role, column in columns.at.items():
         columns.units[role] = columns.units.get(role) or heading(table.title(column)).unit
     return columns
@@ -94,30 +97,16 @@ def _chosen(table: Table, given: Overrides) -> Columns:
     titles = [table.title(column) for column in range(len(table.header.cells))]
     columns = Columns(ignored={at for at, title in enumerate(titles) if title == MATCH_TITLE})
     for title in given.ignore_column:
-        columns.ignored.update(matching := _titled(titles, title))
+        columns.ignored.update(matching := titled(titles, title))
         if not matching:
-            columns.remarks.append(
-                f"--ignore-column: no column is {quoted(title)}; {_nearest(title, titles)}"
-            )
+            columns.remarks.append(f"--ignore-column: {no_such_column(title, titles)}")
     for role, unit, title in given.column:
-        if not (matching := _titled(titles, title)):
-            raise InputError(f"--column: no column is {quoted(title)}; {_nearest(title, titles)}")
+        if not (matching := titled(titles, title)):
+            raise InputError(f"--column: {no_such_column(title, titles)}")
         if (column := only_column(table, role, matching)) not in columns.free(table):
             raise InputError(f"column {quoted(title)} is named twice by --column and --ignore-column")
         columns.at[role], columns.units[role] = column, unit
     return columns
-
-
-def _titled(titles: Sequence[str], wanted: str) -> list[int]:
-    """The columns of this title: exactly, else but for case and punctuation, else but for a unit."""
-    for key in (str.strip, lambda title: "".join(words(title)), lambda title: heading(title).name):
-        if key(wanted) and (found := [at for at, title in enumerate(titles) if key(title) == key(wanted)]):
-            return found
-    return []
-
-
-def _nearest(title: str, titles: Sequence[str]) -> str:
-    return suggestion(title, (other[:40].lower() for other in titles))
 
 
 def only_column(table: Table, role: str, columns: Sequence[int]) -> int:
@@ -169,6 +158,15 @@ def _add_likely(table: Table, columns: Columns) -> None:
             role, fits = "id", may_be_id(title) and len(set(cells)) == len(table.rows)
         if fits:
             columns.at.setdefault(role, column)
+
+
+def _add_flawed_id(table: Table, columns: Columns) -> None:
+    found = (flawed_ids(table, column, columns.at | columns.address) for column in columns.free(table))
+    if ids := max(filter(None, found), key=lambda ids: ids.doubt is None, default=None):
+        if ids.doubt:
+            columns.remarks.append(ids.doubt)
+        else:
+            columns.at["id"] = ids.column
 
 
 def _add_place(table: Table, columns: Columns, found: dict[str, list[int]], needed: bool) -> None:

@@ -1,4 +1,4 @@
-"""How a visit list's columns are understood, and every bad cell at once, for a user who can mend them."""
+"""How a list's columns are understood, and every bad cell at once, for a user who can mend them."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,6 +10,7 @@ from ptds_opt.io.overrides import Overrides
 from ptds_opt.io.source import Source
 from ptds_opt.io.tabular.columns import Columns, find_columns
 from ptds_opt.io.tabular.day_rules import add_day_columns
+from ptds_opt.io.tabular.staff_columns import StaffColumns
 from ptds_opt.io.tabular.table import CellError, Fault, Row, Table
 from ptds_opt.io.tabular.visit_list import VisitSheet
 
@@ -51,6 +52,17 @@ def outline(table: Table, source: Source, given: Overrides) -> Findings:
     """What `inspect` says of a list that is known to have no fault, in a fraction of the time."""
     sheet = VisitSheet(table, source, given)
     return Findings(_roles(sheet.found), center=sheet.center and sheet.center.number)
+
+
+def staff_roles(table: Table, given: Overrides) -> dict[int, str]:
+    """The rule of --staff-column by which each understood column of a staff list is read, faults or not."""
+    columns = StaffColumns(table, given)
+    rules = {"window": "shift", "lon_lat": "lat_lon"}
+    return (
+        {at: role for at, role in columns.attendance.items() if role in ("status", "absent")}
+        | {at: rules.get(role, role) for role, at in columns.at.items()}
+        | dict.fromkeys(columns.address.values(), "address")
+    )
 
 
 def _without(table: Table, bad: set[tuple[int, int]]) -> Table:

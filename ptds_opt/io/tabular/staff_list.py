@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from ptds_opt.errors import InputError
 from ptds_opt.io import cells
@@ -16,7 +17,7 @@ from ptds_opt.io.skills import listing, name_key, skills_in
 from ptds_opt.io.source import Source, naming, quoted
 from ptds_opt.io.tabular.address_columns import place_or_address, starts_at_center, unguarded
 from ptds_opt.io.tabular.columns import header_score
-from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns, staff_score, staff_sheet
+from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns, as_chosen, staff_score, staff_sheet
 from ptds_opt.io.tabular.table import Row, Table, read_table, sheet_headers, sheet_named, without_spare_rows
 from ptds_opt.io.tabular.window_columns import WindowColumns
 from ptds_opt.model.fleets import MAX_VEHICLES
@@ -25,6 +26,7 @@ _ABSENT = re.compile(
     r"(?:day )?off(?: duty| sick)?|sick(?: leave)?|ill|(?:on |annual )?leave|holiday|vacation|absent|inactive"
     r"|unavailable|not (?:working|available|in)|frei|krank|urlaub|congé"
 )
+_NOTHING_GIVEN = Overrides()
 _NOTE = re.compile(r"^\W|:|\d{4}|(?: \S+){4}")
 
 
@@ -40,17 +42,17 @@ def with_staff(source: Source, given: Overrides, has_sheets: bool) -> Overrides:
         if sheet and own.data != source.data:
             source.warn(f"the sheet {quoted(sheet)} is not used, because --staff is given")
         with naming(own.name):
-            sheet = own_sheet(own)
-        return replace(given, staff_list=_parse(own, own.name, sheet, given.address_book))
+            sheet = own_sheet(own, given)
+        return replace(given, staff_list=_parse(own, own.name, sheet, given))
     if sheet is None:
         return given
     place = f"{source.name}, sheet {quoted(sheet)}"
-    return replace(given, staff_list=_parse(source, place, sheet, given.address_book))
+    return replace(given, staff_list=_parse(source, place, sheet, given))
 
 
 def second_sheet(source: Source, given: Overrides) -> str | None:
     """The sheet of staff, provided that another one can hold the visits."""
-    headers = sheet_headers(source, staff_score)
+    headers = _headers(source, given)
     if given.sheet is not None:
         headers.pop(sheet_named(source, given.sheet), None)
     sheet = staff_sheet(headers, names_suffice=given.technicians is None)
@@ -61,23 +63,35 @@ def second_sheet(source: Source, given: Overrides) -> str | None:
     )
 
 
-def own_sheet(source: Source) -> str | None:
+def own_sheet(source: Source, given: Overrides = _NOTHING_GIVEN) -> str | None:
     """The sheet to read of a file that is named as the staff's."""
-    return staff_sheet(sheet_headers(source, staff_score), True) if source.is_workbook else None
+    return staff_sheet(_headers(source, given), True) if source.is_workbook else None
 
 
-def read_staff_table(source: Source, sheet: str | None) -> Table:
-    wanted = "the column name, beside any for the shift, the skills and the home"
-    return unguarded(read_table(source, staff_score, wanted, lambda name: sheet in (None, name)))
+def read_staff_table(source: Source, sheet: str | None, given: Overrides = _NOTHING_GIVEN) -> Table:
+    wanted = (
+        "the column name, beside any for the shift, the skills and the home "
+        "(--staff-column name=HEADER names another)"
+    )
+    score = partial(staff_score, given=given)
+    return unguarded(read_table(source, score, wanted, lambda name: sheet in (None, name)))
 
 
-def _parse(source: Source, place: str, sheet: str | None, book: AddressBook | None) -> StaffList:
+def _headers(source: Source, given: Overrides) -> dict[str, list[str]]:
+    headers = sheet_headers(source, partial(staff_score, given=given))
+    return {sheet: as_chosen(titles, given) for sheet, titles in headers.items()}
+
+
+def _parse(source: Source, place: str, sheet: str | None, given: Overrides) -> StaffList:
     with naming(place):
-        table = without_spare_rows(read_staff_table(source, sheet), replace(source, name=place), "technician")
+        table = without_spare_rows(
+            read_staff_table(source, sheet, given), replace(source, name=place), "technician"
+        )
         refuse_over(len(table.rows), MAX_VEHICLES, "the staff list", "technicians")
-        columns = StaffColumns(table, has_map=book is not None)
+        columns = StaffColumns(table, given)
+        columns.check()
         staff = StaffList(place)
-        doubts = _fill(staff, table, columns, book)
+        doubts = _fill(staff, table, columns, given.address_book)
     for doubt in (*doubts, *columns.doubts()):
         replace(source, name=place).warn(doubt)
     read = ", ".join(
@@ -114,7 +128,9 @@ def _fill(staff: StaffList, table: Table, columns: StaffColumns, book: AddressBo
         staff.members.append(DraftTechnician(id=name, skills=skills, start=start))
         with table.at(row, next(at[role] for role in NAMES if role in at)):
             staff.members[-1].build()
-        ticked = (column for column in columns.ticks if cells.yes_or_no(row.cells[column]))
+        ticked = (
+            at for at in columns.free if cells.is_mark(row.cells[at]) and cells.yes_or_no(row.cells[at])
+        )
         staff.ticked[name] = list(map(table.title, ticked))
     if "code" in at:
         staff.codes = {names[row.number]: cell for row, cell in table.entries(at["code"])}

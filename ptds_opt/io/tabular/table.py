@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeVar
 from ptds_opt.errors import InputError
 from ptds_opt.io.cells import is_blank
 from ptds_opt.io.limits import MAX_COLUMNS, MAX_LIST_BYTES, MAX_ROWS, MAX_TITLE_ROWS, refuse_over
-from ptds_opt.io.source import Source, quoted
+from ptds_opt.io.source import Source, quoted, suggestion
 from ptds_opt.io.tabular import merged_cells
 
 if TYPE_CHECKING:
@@ -91,6 +91,10 @@ class Table:
         *first, last = [*parts[:_LISTED], "more"] if len(parts) > _LISTED else parts
         return start + (f"{', '.join(first)} and {last}" if first else last)
 
+    def place(self, row: Row, column: int) -> str:
+        """How every message about a cell begins."""
+        return f"{self.label(row)}, column {quoted(self.title(column))}"
+
     def title(self, column: int) -> str:
         return self.header.cells[column] or f"column {column + 1}"
 
@@ -115,7 +119,7 @@ class Table:
         try:
             yield
         except InputError as error:
-            message = f"{self.label(row)}, column {quoted(self.title(column))}: {error}"
+            message = f"{self.place(row, column)}: {error}"
             raise CellError(message, [Fault(row.number, column, str(error))]) from None
 
     def refuse(self, row: Row, column: int, cause: str) -> NoReturn:
@@ -168,6 +172,10 @@ def sheet_headers(source: Source, score: HeaderScore) -> dict[str, Sequence[str]
     with open_sheets(source.data) as sheets:
         headers = {sheet.name: _best_header(sheet.records(), score) for sheet in sheets if len(sheets) > 1}
     return {name: header[1].cells for name, header in headers.items() if header}
+
+
+def no_such_column(title: str, titles: Sequence[str]) -> str:
+    return f"no column is {quoted(title)}; {suggestion(title, (other[:40].lower() for other in titles))}"
 
 
 def table_of(header: Sequence[str], rows: Sequence[tuple[str, Sequence[object]]]) -> Table:
