@@ -77,6 +77,23 @@ def read_staff_table(source: Source, sheet: str | None, given: Overrides = _NOTH
     return unguarded(read_table(source, score, wanted, lambda name: sheet in (None, name)))
 
 
+def absent_rows(table: Table, given: Overrides) -> set[int]:
+    """The numbers of the rows whose own cells say that the person is not working."""
+    at = StaffColumns(table, given).at
+    return {row.number for row in table.rows if _is_absent(row, at)}
+
+
+def without_absences(table: Table, given: Overrides) -> Table:
+    """The same rows and columns, with everyone on duty."""
+    at = StaffColumns(table, given).at
+
+    def cleared(row: Row) -> Row:
+        marks = {column for role, column in at.items() if _is_absent(row, {role: column})}
+        return Row(row.number, ["" if column in marks else cell for column, cell in enumerate(row.cells)])
+
+    return replace(table, rows=list(map(cleared, table.rows)))
+
+
 def _headers(source: Source, given: Overrides) -> dict[str, list[str]]:
     headers = sheet_headers(source, partial(staff_score, given=given))
     return {sheet: as_chosen(titles, given) for sheet, titles in headers.items()}
