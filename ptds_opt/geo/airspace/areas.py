@@ -19,6 +19,14 @@ from ptds_opt.model.values import MAX_MAGNITUDE
 
 _CIRCLE_CORNERS = 32
 _DRAWN_CIRCLE = 0.8  # of its area: a polygon that covers so much of a stated circle is that circle
+_SHAPELESS_KEYS = ("type", "layer", "extent", "bbox", "crs")
+
+
+def _is_empty(part: Any) -> bool:
+    """Programs write an empty geometry with null, with empty lists at any depth, or without coordinates."""
+    if isinstance(part, dict):
+        return all(_is_empty(value) for key, value in part.items() if key not in _SHAPELESS_KEYS)
+    return all(map(_is_empty, part)) if isinstance(part, list) else part is None
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,7 @@ class AreaReader:
     def areas(self, geometry: Any, stated: lengths.Stated) -> Iterator[Any]:
         """Valid polygons, with the longitude or x first. A point's radius may be among the `stated`."""
         match geometry:
-            case None | {"coordinates": None | [] | [[]], "type": "Point" | "Polygon" | "MultiPolygon"}:
+            case _ if _is_empty(geometry):
                 self.leave_out("it is empty")
             case {"type": "Polygon", "coordinates": [outer, *holes]}:
                 yield from self._checked(self._polygon(outer, holes), stated)
@@ -85,7 +93,7 @@ class AreaReader:
         if isinstance(extent := geometry.get("extent"), dict) and lengths.radius_keys(extent):
             stated = extent  # ED-318, where a radius is in metres whatever the unit of the heights
         elif lengths.radius_keys(geometry):
-            stated = {key: stated[key] for key in stated.keys() & {"uomDimensions"}} | geometry  # ED-269
+            stated = lengths.units_in(stated) | geometry  # ED-269
         with naming(self.label):
             radius = lengths.radius(stated, self.on_earth, self.doubt)
         if radius is None:

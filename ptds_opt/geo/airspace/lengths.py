@@ -38,6 +38,8 @@ _HEIGHT_WORDS = _FLOOR | _CEILING | {"alt", "altitude", "height"}
 _GROUND = frozenset(["agl", "gnd", "sfc", "ground", "surface"])
 _OTHER_REFERENCES = frozenset(["amsl", "msl", "asl", "wgs", "std", "fl"])
 _NO_LIMIT = frozenset(["unl", "unlimited"])
+_FIRST_WORDS = _FLOOR | _CEILING | {*_SHARE_OF_RADIUS, "uom"}
+_KEY_WORD = re.compile("|".join(sorted({*_FIRST_WORDS, *_HARMLESS, *_UNITS, "dimensions"}, key=len)[::-1]))
 
 
 class Height(NamedTuple):
@@ -62,8 +64,15 @@ class _Length(NamedTuple):
 
 @lru_cache(maxsize=1000)  # a country's zones repeat the same keys
 def key_words(key: str) -> tuple[str, ...]:
-    """Those of "radiusKm", "RADIUS_KM" and "Radius (km)" are the same."""
-    return tuple(_tokens(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", key)))
+    """Those of "radiusKm", "RADIUS_KM", "radiuskm" and "Radius (km)" are the same."""
+    tokens = _tokens(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", key))
+    return tuple(word for token in tokens for word in _taken_apart(token))
+
+
+def _taken_apart(token: str) -> list[str]:
+    """Databases put keys in lower case, which runs their words together."""
+    words = _KEY_WORD.findall(token)
+    return words if "".join(words) == token and words[0] in _FIRST_WORDS else [token]
 
 
 def radius_keys(stated: Stated) -> list[str]:
@@ -77,7 +86,7 @@ def radius(stated: Stated, on_earth: bool, doubt: Callable[[str], None]) -> floa
     keys = radius_keys(stated)
     unit_keys = [key for key in keys if _UNIT_WORDS.intersection(key_words(key))]
     shared = _shared_unit(stated)
-    if shared and _keys_with(stated, _HEIGHT_WORDS) and "uomDimensions" not in shared:
+    if shared and has_heights(stated) and ("uom", "dimensions") not in map(key_words, shared):
         # The unit may be that of the heights alone, so it may only make the circle larger.
         shared = {key: unit for key, unit in shared.items() if _UNITS.get(str(unit).lower(), 1) > 1}
     radii = []
@@ -93,10 +102,26 @@ def radius(stated: Stated, on_earth: bool, doubt: Callable[[str], None]) -> floa
         share = max(_SHARE_OF_RADIUS.get(word, 0) for word in length.key_words)
         reach = number(share * max(length.amounts) * max(length.units, default=1), "radius", 1e-6, 1e6)
         is_odd = length.key_words - _SHARE_OF_RADIUS.keys() or reach < _SMALLEST_LIKELY
-        if on_earth and not length.units and (is_odd or _shared_unit(stated)):
+        if on_earth and not length.units and (is_odd or _shared_unit(stated) or _names_other_unit(stated)):
             doubt(f"the radius {_shown(own)} is read as metres")
         radii.append(reach)
     return max(radii, default=None)
+
+
+def units_in(stated: Stated) -> dict[str, Any]:
+    """What may give its unit to a radius that stands elsewhere, with the heights that may share it."""
+    keys = _keys_with(stated, _UNIT_WORDS | _HEIGHT_WORDS)
+    return {key: value for key, value in stated.items() if key in keys or _is_other_unit(value)}
+
+
+def _names_other_unit(stated: Stated) -> bool:
+    """Under a key that is not understood, as in "Einheit: km"."""
+    heights = _keys_with(stated, _HEIGHT_WORDS)
+    return any(_is_other_unit(value) for key, value in stated.items() if key not in heights)
+
+
+def _is_other_unit(value: Any) -> bool:
+    return isinstance(value, str) and _UNITS.get(value.strip().lower(), 1) != 1
 
 
 def has_heights(stated: Stated) -> bool:

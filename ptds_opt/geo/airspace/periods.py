@@ -4,11 +4,11 @@ import datetime
 import json
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ptds_opt.geo.airspace.lengths import key_words
+from ptds_opt.geo.airspace.properties import unpacked
 from ptds_opt.io.source import quoted
 
 _DAY, _NOON = datetime.timedelta(days=1), datetime.timedelta(hours=12)
@@ -19,8 +19,8 @@ _DAYS_NAMED = {
     **{name[:length]: {day} for day, name in enumerate(_WEEKDAYS) for length in (3, 9)},
 }
 _IS_EVENING = {"BMCT": False, "SR": False, "SS": True, "EECT": True}  # twilight, sunrise and sunset
-_STARTS = frozenset(["startdatetime", "startdate", "validfrom"])
-_ENDS = frozenset(["enddatetime", "enddate", "validto", "validuntil"])
+_STARTS = frozenset(["startdatetime", "startdate", "validfrom", "effectivefrom"])
+_ENDS = frozenset(["enddatetime", "enddate", "validto", "validuntil", "effectiveto", "effectiveuntil"])
 _LISTS = ("limitedapplicability", "applicability")
 _HINTS = frozenset("until expires expiry valid validity schedule hours active applicable end".split())
 
@@ -83,7 +83,9 @@ def periods(properties: Mapping[str, Any], doubt: Callable[[str], None]) -> list
     own = {key: value for key, value in stated.items() if key in _STARTS | _ENDS | {"permanent"}}
     entries = [entry for each in lists for entry in _as_list(each)] or ([own] if own else [])
     unread = {
-        key: value for key, value in properties.items() if value and _HINTS.intersection(key_words(key))
+        key: value
+        for key, value in properties.items()
+        if (value or value is False) and value is not True and _HINTS.intersection(key_words(key))
     }
     found = []
     for entry in entries:
@@ -158,8 +160,5 @@ def _filled(entry: Any) -> dict[str, Any]:
 
 
 def _as_list(value: Any) -> list[Any]:
-    """GIS programs write a nested property as JSON text."""
-    if isinstance(value, str) and value.lstrip().startswith(("[", "{")):
-        with suppress(ValueError, RecursionError):
-            value = json.loads(value)
+    value = unpacked(value)
     return value if isinstance(value, list) else [value]

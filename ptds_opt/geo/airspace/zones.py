@@ -5,12 +5,14 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal
 
 from ptds_opt.errors import InputError
 from ptds_opt.geo.airspace import lengths
 from ptds_opt.geo.airspace.areas import AreaReader
 from ptds_opt.geo.airspace.periods import Period, end_of_validity, periods
+from ptds_opt.geo.airspace.properties import name_in, unpacked
 from ptds_opt.io import strict_json
 from ptds_opt.io.points import geojson_points
 from ptds_opt.io.points.features import label, listed
@@ -55,7 +57,7 @@ def read_zones(source: Source, on_earth: bool, date: datetime.date | None = None
         for position, member in enumerate(_members(document), 1):
             properties = member.get("properties")
             properties = properties if isinstance(properties, dict) else member
-            name = label("feature", position, _name(properties))
+            name = label("feature", position, name_in(properties))
             reader = AreaReader(name, system, on_earth, _noting(doubted, name), _noting(left_out, name))
             zones += _zones(member, properties, reader)
         if left_out and not zones:
@@ -96,26 +98,18 @@ def _document(source: Source) -> dict[str, Any]:
 
 def _members(document: dict[str, Any]) -> list[dict[str, Any]]:
     if keys := [key for key in _LISTS if key in document]:
+        lists = (strict_json.convert(document[key], list[dict[str, Any]], key) for key in keys)
+        # Files that were joined by hand hold whole collections among their features.
         return [
-            each for key in keys for each in strict_json.convert(document[key], list[dict[str, Any]], key)
+            member
+            for each in chain.from_iterable(lists)
+            for member in (_members(each) if each.get("type") == "FeatureCollection" else [each])
         ]
     if geojson_points.recognises(document):
         return geojson_points.members(document)
     if isinstance(document.get("geometry"), list | dict):  # one zone of ED-269
         return [document]
     raise InputError("this is not GeoJSON, ED-269 or ED-318: it has no features, UASZoneList or geometry")
-
-
-def _name(properties: Member) -> str | None:
-    """Of ED-318's names in several languages, the English one, or else the first."""
-    names = (properties.get(key) for key in ("name", "Name", "NAME", "identifier"))
-    name = next(filter(None, names), None)
-    if not isinstance(name, list | dict):
-        return None if name is None else str(name)
-    entries = name if isinstance(name, list) else [name]
-    texts = [each if isinstance(each, dict) else {"text": each} for each in entries]
-    best = min(texts, key=lambda each: not str(each.get("lang")).lower().startswith("en"))
-    return str(best.get("text") or best.get("en") or next(iter(best.values()), ""))
 
 
 def _zones(member: Member, properties: Member, reader: AreaReader) -> Iterator[Zone]:
@@ -145,8 +139,10 @@ def _kind(properties: Member, doubt: Callable[[str], None]) -> Kind:
 def _volumes(member: Member, properties: Member) -> Iterator[tuple[Any, Member]]:
     """Each geometry, with the object that states its heights."""
     geometry = member.get("geometry", None if member.get("type") == "Feature" else member)
-    # A converter from ED-269 to GeoJSON may leave the volumes among the properties.
-    kept = None if properties is member else properties.get("geometry")
+    # A converter may leave the volumes of ED-269, or the layer of ED-318, among the properties.
+    kept = None if properties is member else unpacked(properties.get("geometry"))
+    if not kept and isinstance(layer := unpacked(properties.get("layer")), dict):
+        kept = layer if lengths.has_heights(layer) else None
     volumes = [each for each in (kept if isinstance(kept, list) else [kept]) if isinstance(each, dict)]
     drawn = [volume for volume in volumes if "horizontalProjection" in volume]
     yield from _parts(drawn, properties) if drawn else ()

@@ -89,6 +89,7 @@ def fly(tmp_path):
         ed269(geometry=volume()),
         ed318(),
         feature(None, **ed269()),
+        {"features": [{"type": "FeatureCollection", "features": [ed318()]}]},
     ],
 )
 def test_the_layouts_of_official_files(fly, document):
@@ -128,6 +129,10 @@ def test_an_unrestricted_zone_opens_no_hole_in_another(fly):
         (feature(POINT, Radius=1.5, unit="Kilometres"), 1500),
         (feature(POINT, radius_km=1.5), 1500),
         (feature(POINT, radiusNM=1), 1852),
+        (feature(POINT, RADIUSKM=1.5), 1500),
+        (feature(POINT, radius=1.5, radiusunit="km"), 1500),
+        (feature(POINT | {"radius": 1.5}, radius_units="km"), 1500),
+        (feature(POINT | {"radius": 1000}, units="yd"), 914.4),
         (feature(POINT, **{"Radius (ft)": "5000"}), 1524),
         (feature(POINT, radius="1 nautical mile"), 1852),
         (feature(POINT, radius={"value": 1, "unit": "mi"}), 1609.344),
@@ -168,6 +173,8 @@ def test_a_doubtful_radius_is_refused(fly, stated):
         (feature(POINT, radius=1.5), "'radius: 1.5' is read as metres"),
         (feature(POINT, radius_furlongs=500), "'radius_furlongs: 500' is read as metres"),
         (feature(POINT, radius=500, upper=400, uom="ft"), "'radius: 500' is read as metres"),
+        (feature(POINT | {"radius": 500}, upper=400, uom="ft"), "'radius: 500' is read as metres"),
+        (feature(POINT, radius=25, Einheit="km"), "'radius: 25' is read as metres"),
         (feature(buffer=100), "'buffer' is not added"),
     ],
 )
@@ -192,6 +199,10 @@ def test_a_size_that_may_be_meant_otherwise_is_named(fly, zone, said):
         (ed269(volume(lower=None, upper=None)), None, DETOUR, ""),
         (ed269(volume(lower=200, upper=300), volume()), None, DETOUR, "above the flying height"),
         (feature(geometry=volume(lower=121, upper=999)), None, STRAIGHT, "above the flying height"),
+        (feature(geometry=json.dumps(volume(lower=121, upper=999))), None, STRAIGHT, "above the flying"),
+        (feature(layer=ed318(lower=121, upper=999)["geometry"]["layer"]), None, STRAIGHT, "above the flying"),
+        (feature(**{k.lower(): v for k, v in volume(None, 121, 999).items()}), None, STRAIGHT, "above the"),
+        (feature(layer="Airports", uppercut=5, floors=3), None, DETOUR, ""),
         (feature(floor="500 ft AGL", ceiling="UNL"), None, STRAIGHT, "above the flying height"),
         (feature(floor="SFC", ceiling="FL95"), None, DETOUR, ""),
         (feature(floor="FL45"), None, DETOUR, "the terrain is not known"),
@@ -268,6 +279,7 @@ def test_the_day_is_today_unless_given(fly):
     }
     assert fly(feature(**days), date=None) == (DETOUR, "")
     assert fly(feature(valid_to=days["valid_from"]), date=None)[0] == STRAIGHT
+    assert fly(feature(effective_to=days["valid_from"]), date=None)[0] == STRAIGHT
 
 
 @pytest.mark.parametrize(
@@ -280,6 +292,7 @@ def test_the_day_is_today_unless_given(fly):
         ed318(limitedApplicability="by NOTAM"),
         ed269(applicability=[{"permanent": "YES", "endDateTime": "2020-01-01T00:00:00Z"}]),
         feature(expires="2020-01-01"),
+        feature(active=False),
     ],
 )
 def test_a_zone_whose_times_are_not_understood_applies(fly, zone):
@@ -296,6 +309,51 @@ def test_a_name_in_several_languages_is_given_in_one(fly):
     names = [{"text": "Spital", "lang": "de-CH"}, {"text": "Hospital", "lang": "en-GB"}]
     assert fly(ed318(name=names, type="NO_RESTRICTION"))[1].endswith("feature 1 ('Hospital')")
     assert fly(ed318(name=names[:1], type="NO_RESTRICTION"))[1].endswith("feature 1 ('Spital')")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        '[{"text": "Spital", "lang": "de"}, {"text": "Hospital", "lang": "en"}]',
+        ["Hospital", "Spital"],
+        [["Hospital"]],
+        [{"text": ["Hospital"]}],
+        [{"lang": "en"}, {"lang": "de", "text": "Hospital"}],
+        [{"lang": "en", "value": "Hospital"}],
+        {"de": "Spital", "en": "Hospital"},
+    ],
+)
+def test_a_name_is_never_shown_as_a_list(fly, name):
+    assert fly(ed318(name=name, type="NO_RESTRICTION"))[1].endswith("feature 1 ('Hospital')")
+
+
+def test_a_zone_that_has_ended_forces_no_detour_and_is_named(fly):
+    ended = ed318(name=[{"text": "Fair"}], limitedApplicability=[{"endDateTime": "2020-06-01T00:00:00Z"}])
+    minutes, said = fly(ended)
+    assert minutes == STRAIGHT and said.endswith("does not apply on 2027-03-10: feature 1 ('Fair')")
+
+
+@pytest.mark.parametrize(
+    "geometry",
+    [
+        {},
+        {"type": "Polygon"},
+        {"type": "Polygon", "coordinates": [[[]]]},
+        {"type": "Polygon", "coordinates": [], "layer": {"lower": 0}},
+        {"type": "Point", "coordinates": [None, None]},
+        {"type": "MultiPoint", "coordinates": []},
+        {"type": "LineString", "coordinates": None},
+        {"type": "GeometryCollection", "geometries": None},
+    ],
+)
+def test_an_empty_geometry_is_named_and_the_rest_is_read(fly, geometry):
+    minutes, said = fly(feature(geometry, name="Void"), feature())
+    assert minutes == DETOUR and said.endswith("it is empty: feature 1 ('Void')")
+
+
+def test_a_shape_of_another_format_is_not_taken_for_an_empty_one(fly):
+    with pytest.raises(InputError, match=r"feature 1: .* is no GeoJSON geometry"):
+        fly(feature({"rings": [RING]}), feature())
 
 
 def test_distant_zones_are_not_remarked_on(fly):
