@@ -20,6 +20,7 @@ from ptds_opt.errors import InputError
 from ptds_opt.model.instance import Instance
 from ptds_opt.model.result import Result
 from ptds_opt.model.values import whole_number
+from ptds_opt.model.words import words_for
 from ptds_opt.solving.budget import Budget
 from ptds_opt.solving.incumbent import Incumbent
 from ptds_opt.solving.options import Options, read_parameters
@@ -66,7 +67,8 @@ def solve(instance: Instance, options: Options) -> Result:
     best, budget, rng = Incumbent(instance, options), options.budget, Random(options.seed)
     problem = ProblemData.of(instance)
     if not problem.everyone_has_a_vehicle:
-        return best.result("some customer has no vehicle that may visit it", parameters=settings)
+        reason = f"some {words_for(instance).visit} has no vehicle that may visit it"
+        return best.result(reason, parameters=settings)
 
     began, iterations = budget.elapsed, 0
     z = Solution(problem)

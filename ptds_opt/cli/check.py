@@ -36,6 +36,7 @@ def check(
     from ptds_opt.model.checker import check_with_times
     from ptds_opt.model.result import binding_times
     from ptds_opt.model.travelled import as_travelled
+    from ptds_opt.model.words import words_for
 
     start_time = overrides["start_time"] or recorded_start_time(plan_path, overrides["encoding"])
     instance = ptds_opt.read(path, **overrides | {"start_time": start_time})
@@ -62,7 +63,8 @@ def check(
     print(printable(f"{plan_path} is valid: it meets every rule{missing}."))
     actual = checked.makespan or 0.0
     if stated.makespan is not None and not _agrees(stated.makespan, actual):
-        print(f"Its stated makespan of {stated.makespan:.8g} is wrong: the plan takes {actual:.8g} min.")
+        figure = words_for(instance).last_return
+        print(f"Its stated {figure} of {stated.makespan:.8g} is wrong: the plan takes {actual:.8g} min.")
     if not delivery.deliver(checked):
         raise typer.Exit(BAD_INPUT)
 

@@ -10,7 +10,9 @@ from ptds_opt.errors import InputError
 from ptds_opt.model.fleets import Vehicle
 from ptds_opt.model.instance import TOLERANCE, Instance
 from ptds_opt.model.plan import Plan, Trip, duties, visited
+from ptds_opt.model.ties import quoted_skills, ties_and_skills
 from ptds_opt.model.timetable import NOTHING_FIXED, FixedTimes, TimedTrip, timed_duty
+from ptds_opt.model.words import Words, words_for
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def timed_and_checked(
     timed, violations = [], [*_fleet_sizes(instance, plan), *_visits(instance, plan, partial)]
     for vehicle, trips in duties(instance, plan):
         timed += (own := list(timed_duty(instance, vehicle, trips, fixed, buffer=0.0)))
-        violations += _duty(vehicle, own, fixed)
+        violations += _duty(instance, vehicle, own, fixed)
     return timed, violations
 
 
@@ -74,15 +76,18 @@ def check_duty(
     instance: Instance, vehicle: Vehicle, trips: Sequence[Trip], fixed: FixedTimes
 ) -> Iterator[Violation]:
     """The rules that concern one vehicle alone."""
-    return _duty(vehicle, list(timed_duty(instance, vehicle, trips, fixed, buffer=0.0)), fixed)
+    return _duty(instance, vehicle, list(timed_duty(instance, vehicle, trips, fixed, buffer=0.0)), fixed)
 
 
-def _duty(vehicle: Vehicle, timed: Sequence[TimedTrip], fixed: FixedTimes) -> Iterator[Violation]:
+def _duty(
+    instance: Instance, vehicle: Vehicle, timed: Sequence[TimedTrip], fixed: FixedTimes
+) -> Iterator[Violation]:
+    words = words_for(instance)
     for trip in timed:
-        yield from _arcs(trip)
-        yield from _windows(trip, fixed)
-        yield from _waits(trip)
-        yield from _qualifications(trip)
+        yield from _arcs(trip, words)
+        yield from _windows(trip, fixed, words)
+        yield from _waits(trip, words)
+        yield from _qualifications(instance, trip, words)
         yield from _trip_limits(trip)
         yield from _absence(trip, fixed)
     if (excess := len(timed) - vehicle.max_trips) > 0:
@@ -91,7 +96,7 @@ def _duty(vehicle: Vehicle, timed: Sequence[TimedTrip], fixed: FixedTimes) -> It
     if timed and vehicle.available_until + TOLERANCE < timed[-1].end < math.inf:
         excess = timed[-1].end - vehicle.available_until
         hours = "the flying hours" if vehicle.kind == "drone" else "the shift"
-        message = f"{timed[-1].label} is back {excess:.4g} min after the end of {hours}"
+        message = f"{timed[-1].label} is back {words.excess(excess)} after the end of {hours}"
         yield Violation("available_until", message, trip=timed[-1].label, excess=excess)
 
 
@@ -108,64 +113,69 @@ def _fleet_sizes(instance: Instance, plan: Plan) -> Iterator[Violation]:
 
 
 def _visits(instance: Instance, plan: Plan, partial: bool) -> Iterator[Violation]:
-    visits = Counter(visited(plan))
+    visits, words = Counter(visited(plan)), words_for(instance)
     for name, count in visits.items():
         if name not in instance.node_of:
-            yield Violation("unknown_customer", f"customer {name!r} is not in the instance", name)
+            message = f"{words.visit} {name!r} is not in the {words.visit_list}"
+            yield Violation("unknown_customer", message, name)
         elif count > 1:
-            yield Violation("repeated", f"customer {name!r} is visited {count} times", name, excess=count - 1)
+            message = f"{words.visit} {name!r} is {words.visited} {count} times"
+            yield Violation("repeated", message, name, excess=count - 1)
     for name in instance.node_of:
         if name not in visits and not partial:
-            yield Violation("unvisited", f"customer {name!r} is not visited", name)
+            yield Violation("unvisited", f"{words.visit} {name!r} is not {words.visited}", name)
 
 
-def _arcs(trip: TimedTrip) -> Iterator[Violation]:
+def _arcs(trip: TimedTrip, words: Words) -> Iterator[Violation]:
     if math.inf in trip.legs:
         places = [
-            "the start" if trip.from_home else "the center",
+            "the start" if trip.from_home else f"the {words.laboratory}",
             *(repr(s.customer.id) for s in trip.stops),
-            "the center",
+            f"the {words.laboratory}",
         ]
         for (origin, target), leg in zip(pairwise(places), trip.legs, strict=True):
             if leg == math.inf:
-                message = f"{trip.label}: the arc from {origin} to {target} cannot be used"
+                message = f"{trip.label}: the {words.way} from {origin} to {target} cannot be used"
                 yield Violation("unusable_arc", message, trip=trip.label)
 
 
-def _windows(trip: TimedTrip, fixed: FixedTimes) -> Iterator[Violation]:
+def _windows(trip: TimedTrip, fixed: FixedTimes, words: Words) -> Iterator[Violation]:
     for stop in trip.stops:
         name, latest = stop.customer.id, stop.customer.latest
         if not stop.customer.has_window and name not in fixed.begins:
             continue
-        for rule, excess, words in (
-            ("earliest", stop.customer.earliest - stop.begin, "before its window opens"),
-            ("latest", -1 if latest is None else stop.begin - latest, "after its window closes"),
+        for rule, excess, when in (
+            ("earliest", stop.customer.earliest - stop.begin, f"before its {words.appointment_begins}"),
+            ("latest", -1 if latest is None else stop.begin - latest, f"after its {words.appointment_ends}"),
             ("times", stop.begin - fixed.begins.get(name, math.inf), "after its stated time"),
         ):
             if TOLERANCE < excess < math.inf:
-                message = f"{trip.label}: the visit to {name!r} begins {excess:.4g} min {words}"
+                message = f"{trip.label}: the visit to {name!r} begins {words.excess(excess)} {when}"
                 yield Violation(rule, message, name, trip.label, excess)
 
 
-def _waits(trip: TimedTrip) -> Iterator[Violation]:
+def _waits(trip: TimedTrip, words: Words) -> Iterator[Violation]:
     for stop in trip.stops:
         if stop.wait_limit + TOLERANCE < stop.wait < math.inf:
             name, excess = stop.customer.id, stop.wait - stop.wait_limit
             message = (
-                f"{trip.label}: the sample of {name!r} waits {stop.wait:.6g} min, "
+                f"{trip.label}: the sample of {name!r} {words.sample_takes.format(f'{stop.wait:.6g}')}, "
                 f"{excess:.4g} over its limit of {stop.wait_limit:g}"
             )
             yield Violation("max_wait", message, name, trip.label, excess)
 
 
-def _qualifications(trip: TimedTrip) -> Iterator[Violation]:
+def _qualifications(instance: Instance, trip: TimedTrip, words: Words) -> Iterator[Violation]:
     for customer in (stop.customer for stop in trip.stops):
         if customer.technician_only and trip.kind == "drone":
-            message = f"{trip.label}: customer {customer.id!r} needs a technician"
+            message = f"{trip.label}: {words.visit} {customer.id!r} needs a technician"
             yield Violation("technician_only", message, customer.id, trip.label)
-        if lacking := [repr(skill) for skill in customer.skills if skill not in trip.by.skills]:
-            needs = " and ".join(lacking)
-            message = f"{trip.label}: customer {customer.id!r} needs {needs}, which {trip.by.name} lacks"
+        if not trip.by.skills.issuperset(customer.skills):
+            lacking = (need for need in customer.skills if need not in trip.by.skills)
+            ties, skills = ties_and_skills(instance, lacking)
+            faults = [f"is tied to {name}" for name in ties]
+            faults += [f"needs {quoted_skills(skills)}, which {trip.by.name} lacks"] if skills else []
+            message = f"{trip.label}: {words.visit} {customer.id!r} {', and '.join(faults)}"
             yield Violation("skills", message, customer.id, trip.label)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from itertools import count, islice
 from typing import Any, Literal, Self
 
@@ -120,6 +121,7 @@ class Technicians(Fleet):
         max_trips: The most trips that each makes. None is no limit.
         handover_time: The time at the center between two trips.
         staff: The technicians by name, each with their own shift, skills and start.
+        absent: The names of people who are not working today, so that a tie to one is not taken for a skill.
 
     Raises:
         InputError: A value is out of range, two staff share an id, or there is no way to tell travel times.
@@ -128,16 +130,25 @@ class Technicians(Fleet):
     max_trips: int | None = 1
     handover_time: float = 0.0
     staff: Sequence[Technician] = ()
+    absent: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         store(self, staff=tuple(self.staff))
         if self.staff:
             self._check_staff()
             store(self, count=len(self.staff))
+        on_duty = {member.id for member in self.staff}
+        absent = skill_names(self.absent, "technicians: absent")
+        store(self, absent=tuple(name for name in absent if name not in on_duty))
         super().__post_init__()
         store(self, handover_time=number(self.handover_time, "technicians: handover_time", low=0))
         if self.max_trips is not None:
             store(self, max_trips=whole_number(self.max_trips, "technicians: max_trips", low=1))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of the staff and of those who are absent."""
+        return frozenset([*(member.id for member in self.staff), *self.absent])
 
     def resized(self, size: int) -> Self:
         """The first so many.
@@ -151,7 +162,8 @@ class Technicians(Fleet):
         last = None if None in ends else max(end or 0.0 for end in ends)
         names = (name for number in count(1) if (name := f"extra {number}") not in taken)
         extra = [Technician(name, available_from=first, available_until=last) for name in islice(names, size)]
-        return replace(self, count=size, staff=[*self.staff, *extra][:size])
+        absent = [*self.absent, *(member.id for member in self.staff[size:])]
+        return replace(self, count=size, staff=[*self.staff, *extra][:size], absent=absent)
 
     def _check_staff(self) -> None:
         names: set[str] = set()

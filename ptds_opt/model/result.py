@@ -68,7 +68,7 @@ class Result:
         statistics: What it counted; the keys differ from solver to solver.
         versions: Of Python and of the libraries that took part.
         run_time: Seconds, without the one-time compile.
-        interrupted: Whether Ctrl-C ended the run.
+        interrupted: Whether Ctrl-C, or SIGTERM in a command, ended the run.
     """
 
     status: Status

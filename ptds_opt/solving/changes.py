@@ -46,7 +46,11 @@ def list_changes(
                 moved = f"moves from {was.vehicle} {when(was)} to {becomes.vehicle} {when(becomes)}"
                 yield (was.vehicle, becomes.vehicle), moved
             elif (order := previous(new, name)) != previous(old, name):
-                place = "first" if order[0] is None else f"after {order[0]!r}{' and the center' * order[1]}"
+                place = (
+                    "first"
+                    if order[0] is None
+                    else f"after {order[0]!r}{' and a return to the laboratory' * order[1]}"
+                )
                 yield (becomes.vehicle,), f"now comes {place}: {becomes.vehicle} visits {when(becomes)}"
             elif abs(becomes.time - was.time) >= NOTICEABLE:
                 yield (

@@ -12,6 +12,7 @@ from milp.bounds.combinatorial.time_windows import EarliestVisits
 from milp.common.reach import Reach, exceeds, reaches
 from milp.common.tolerances import ROUNDING
 from ptds_opt.model.instance import TOLERANCE, Instance
+from ptds_opt.model.words import words_for
 from ptds_opt.solving.incumbent import Incumbent
 from ptds_opt.solving.rules import uses_day_rules
 
@@ -46,7 +47,7 @@ def apply(instance: Instance, best: Incumbent) -> None:
 
 def fleet_too_small(instance: Instance) -> str:
     """The reason to give once it is proved that the customers cannot all be served."""
-    technicians, drones = instance.technicians.count, instance.drones.count
+    technicians, drones, words = instance.technicians.count, instance.drones.count, words_for(instance)
     fleet = f"{technicians} technician{'s' * (technicians != 1)} and {drones} drone{'s' * (drones != 1)}"
     if any(
         vehicles.count and vehicles.travel_times is not None
@@ -54,11 +55,11 @@ def fleet_too_small(instance: Instance) -> str:
     ):
         # With a matrix, one customer may be the only way to two others, which no fleet can mend.
         return (
-            f"no plan for {fleet} serves every customer within the limits: "
-            "the fleet is too small, or the usable arcs are too few or too slow"
+            f"no plan for {fleet} serves every {words.visit} within the limits: "
+            f"the fleet is too small, or the usable {words.way}s are too few or too slow"
         )
     return (
-        f"the fleet is too small: {fleet} cannot serve every customer within the limits; "
+        f"the fleet is too small: {fleet} cannot serve every {words.visit} within the limits; "
         "add a technician or relax a limit"
     )
 

@@ -9,6 +9,9 @@ import numpy as np
 from heuristics.kernels.problem import DRONE, Flags
 from milp.common.reach import Reach, exceeds
 from ptds_opt.model.instance import TOLERANCE, Instance
+from ptds_opt.model.ties import why_nobody_qualifies
+from ptds_opt.model.words import words_for
+from ptds_opt.text import counted
 
 MAX_LISTED = 8
 _MAX_PATH_STEPS = 5000  # Dijkstra steps, each way, that the search for rivals may take on a matrix
@@ -20,8 +23,11 @@ def unservable_customers(instance: Instance, fleets: list[Reach]) -> str | None:
     if not nodes.size:
         return None
     causes = (f"{instance.customers[node - 1].id!r} ({_causes(instance, fleets, node)})" for node in nodes)
-    subject = "1 customer" if nodes.size == 1 else f"{nodes.size} customers"
-    return f"{subject} cannot be served: {listed(causes, nodes.size)}"
+    return cannot_be_served(instance, causes, nodes.size)
+
+
+def cannot_be_served(instance: Instance, causes: Iterable[str], count: int) -> str:
+    return f"{counted(count, words_for(instance).visit)} cannot be served: {listed(causes, count)}"
 
 
 def too_few_technicians(fleets: list[Reach]) -> str | None:
@@ -65,24 +71,31 @@ def _served_by(fleets: list[Reach], size: int) -> Flags:
 
 
 def _causes(instance: Instance, fleets: list[Reach], node: int) -> str:
-    if instance.technician_only[node] and not instance.technicians.count:
+    visit = instance.customers[node - 1]
+    if visit.technician_only and not visit.skills and not instance.technicians.count:
         return "needs a technician, but there is none"
     if not any(fleet.type.can_serve[node] for fleet in fleets):
-        return f"no technician has {' and '.join(map(repr, instance.customers[node - 1].skills))}"
+        return why_nobody_qualifies(instance, visit)
     return "; ".join(_cause(instance, fleet, node) for fleet in fleets if fleet.type.can_serve[node])
 
 
 def _cause(instance: Instance, fleet: Reach, node: int) -> str:
     vehicle = "by drone" if fleet.type.profile == DRONE else "by technician"
+    words = words_for(instance)
     if fleet.out[node] == math.inf:
-        return f"{vehicle}, no usable arcs lead there"
+        return f"{vehicle}, no usable {words.way}s lead there"
     if fleet.back[node] == math.inf:
-        return f"{vehicle}, no usable arcs lead back"
+        return f"{vehicle}, no usable {words.way}s lead back"
     excesses = [
-        f"{what} at least {least:.6g} min, {least - limit:.4g} over the {rule} of {limit:g}"
+        f"the {what.format(f'at least {least:.6g}')}, {least - limit:.4g} over the {rule} of {limit:g}"
         for what, least, rule, limit in (
-            ("the sample waits", fleet.back[node], "max_wait", instance.wait_limits[node]),
-            ("the flight lasts", fleet.round_trip[node], "max_flight", fleet.type.max_trip_duration),
+            (
+                f"sample {words.sample_takes}",
+                fleet.back[node],
+                words.sample_limit,
+                instance.wait_limits[node],
+            ),
+            ("flight lasts {} min", fleet.round_trip[node], words.flight_limit, fleet.type.max_trip_duration),
         )
         if exceeds(least, limit + TOLERANCE)
     ]

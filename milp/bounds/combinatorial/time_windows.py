@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from heuristics.kernels.problem import Flags, ProblemData, VehicleType
-from milp.bounds.combinatorial.infeasibility import listed
+from milp.bounds.combinatorial.infeasibility import cannot_be_served, listed
 from milp.common.reach import Reach, exceeds
 from milp.common.shortest_paths import shortest_entries, shortest_times
 from milp.common.tolerances import MARGIN
 from ptds_opt.model.instance import TOLERANCE, Floats
+from ptds_opt.model.ties import ties_and_skills
 from ptds_opt.model.time_of_day import moment
-from ptds_opt.text import counted
+from ptds_opt.model.words import words_for
 
 _MAX_PATH_WORK = 10**8  # starts times arcs
 _THRESHOLDS = 32
@@ -44,7 +45,7 @@ class EarliestVisits:
     def obstacle(self) -> str | None:
         if (nodes := np.flatnonzero(~self.serves.any(axis=0))[1:]).size:
             causes = (f"{self._name(node)} ({self._cause(node)})" for node in nodes)
-            return f"{counted(nodes.size, 'customer')} cannot be served: {listed(causes, nodes.size)}"
+            return cannot_be_served(self.problem.instance, causes, nodes.size)
         return next(filter(None, (self._overload(*group) for group in self._groups())), None)
 
     def bound(self) -> float:
@@ -120,18 +121,22 @@ class EarliestVisits:
         return repr(self.problem.instance.customers[node - 1].id)
 
     def _cause(self, node: int) -> str:
+        instance, words = self.problem.instance, words_for(self.problem.instance)
+        ties, _ = ties_and_skills(instance, instance.customers[node - 1].skills)
+        tie = f"it is tied to {ties[0]}, who" if ties else ""
         if not self._in_window[:, node].any():
+            nobody = f"{tie} cannot" if tie else "no one who may serve it can"
             late = (
                 self.begin[self._allowed[:, node], node].min(initial=math.inf)
                 - self.problem.visits["latest"][node]
             )
             return (
-                f"no one can be there until {late:.4g} min after its window closes"
+                f"{nobody} be there until {words.excess(late)} after its {words.appointment_ends}"
                 if late < math.inf
-                else "no one who may serve it can get there"
+                else f"{nobody} get there"
             )
         over = (self.end[:, node] - self._closes)[self._in_window[:, node]].min()
-        return f"whoever serves it is back at least {over:.4g} min after their working hours"
+        return f"{tie or 'whoever serves it'} is back at least {words.excess(over)} after their working hours"
 
 
 def _spread(times: Floats) -> Floats:

@@ -10,6 +10,7 @@ from heuristics.kernels.packed import PackedProblem, packed
 from heuristics.kernels.problem import Ints, ProblemData
 from heuristics.search import Search
 from milp.bounds.combinatorial import fleet_too_small
+from milp.bounds.combinatorial.infeasibility import cannot_be_served
 from milp.common.shortest_paths import shortest_times
 from milp.common.stopping import OutOfReach, StopCheck, Stopped
 from milp.common.tolerances import ROUNDING
@@ -30,7 +31,7 @@ _MAX_TYPES = 50  # that may serve a visit; with more, ten visits hardly ever con
 def conflict_reason(instance: Instance, nodes: Sequence[int]) -> str:
     names = [repr(instance.customers[node - 1].id) for node in nodes]
     if len(names) == 1:
-        return f"1 customer cannot be served: {names[0]} (no valid plan visits it)"
+        return cannot_be_served(instance, [f"{names[0]} (no valid plan visits it)"], 1)
     visits = f"{', '.join(names[:-1])} and {names[-1]}"
     return f"{fleet_too_small(instance)}. The visits {visits} conflict: no plan serves them all"
 

@@ -143,7 +143,7 @@ def test_too_much_work_between_two_times_is_named():
 @pytest.mark.parametrize(
     ("rules", "words"),
     [
-        ({"latest": 7}, "no one can be there until 3 min after its window closes"),
+        ({"latest": 7}, "no one who may serve it can be there until 3 min after its window closes"),
         ({"earliest": 95}, "back at least 5 min after their working hours"),
         ({"skills": ["child"]}, "no technician has 'child'"),
     ],
