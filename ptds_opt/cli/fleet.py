@@ -23,6 +23,7 @@ from ptds_opt.cli.times import minutes_from_start
 from ptds_opt.errors import InputError
 from ptds_opt.model.values import limit
 from ptds_opt.report.clock import Clock
+from ptds_opt.solving.stopping import finish_despite_sigterm, sigterm_as_ctrl_c
 
 if TYPE_CHECKING:
     from ptds_opt.model.instance import Fleet, Instance
@@ -35,6 +36,7 @@ _option = partial(option, readable=False)
 
 
 @with_instance_flags
+@sigterm_as_ctrl_c()
 def fleet(
     path: InstancePath,
     overrides: dict[str, Any],
@@ -77,6 +79,7 @@ def fleet(
     with stdout_reserved(), status_line("", "[dim]Ctrl-C keeps the rows so far") as show:
         on_fleet = (lambda size: show(f"{next(captions)}: {size}")) if show else lambda size: None
         study = study_fleets(instance, sizes, deadline=latest, on_fleet=on_fleet, threads=threads, **settings)
+        finish_despite_sigterm()
 
     written = [_write(destination, study, clock, settings) for destination in output or ()]
     _print(study, clock, settings, as_json)

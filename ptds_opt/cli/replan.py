@@ -20,6 +20,7 @@ from ptds_opt.cli.times import is_time_of_day, minutes_from_start, recorded_star
 from ptds_opt.errors import InputError
 from ptds_opt.model.time_of_day import MINUTES_A_DAY, parse_time_of_day
 from ptds_opt.model.values import limit
+from ptds_opt.solving.stopping import sigterm_as_ctrl_c
 
 if TYPE_CHECKING:
     from ptds_opt import Instance, Result
@@ -28,6 +29,7 @@ _LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,][0-5]\d|0\d[0-5]\d")  # 9.30 or
 
 
 @with_instance_flags
+@sigterm_as_ctrl_c()
 def replan(
     path: InstancePath,
     earlier_path: Annotated[
@@ -142,8 +144,9 @@ def _absences(
 
 def _warn_of_returns(earlier: "Result", absences: dict[str, float | None], now: float) -> None:
     before = earlier.parameters.get("unavailable")
+    drones = [route.vehicle for route in earlier.routes if route.kind == "drone" and "drones" in absences]
     for name, until in before.items() if isinstance(before, dict) else ():
-        if name not in absences and (not isinstance(until, int | float) or until > now):
+        if name not in (*absences, *drones) and (not isinstance(until, int | float) or until > now):
             say(
                 f"warning: the earlier plan had {name} unavailable, and this one does not; "
                 "if that still holds, give --unavailable again"

@@ -15,6 +15,7 @@ from ptds_opt.cli.solver_flags import own_parameters, plan_and_deliver, solver_o
 from ptds_opt.cli.streams import stdout_reserved
 from ptds_opt.errors import InputError
 from ptds_opt.model.values import limit
+from ptds_opt.solving.stopping import sigterm_as_ctrl_c
 
 if TYPE_CHECKING:
     from ptds_opt import Instance, Plan
@@ -23,6 +24,7 @@ _VIOLATIONS_SHOWN = 3
 
 
 @with_instance_flags
+@sigterm_as_ctrl_c()
 def solve(
     path: InstancePath,
     overrides: dict[str, Any],

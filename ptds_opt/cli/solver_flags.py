@@ -17,6 +17,7 @@ from ptds_opt.cli.instance_flags import option
 from ptds_opt.cli.progress import standing, status_line
 from ptds_opt.cli.streams import stdout_reserved
 from ptds_opt.errors import InputError
+from ptds_opt.solving.stopping import finish_despite_sigterm
 
 if TYPE_CHECKING:
     from ptds_opt import Result
@@ -78,6 +79,7 @@ def plan_and_deliver(
             time_limit=None if time_limit is None else max(0.0, time_limit - set_up),
             progress=None if show is None else lambda makespan, bound: show(standing(makespan, bound)),
         )
+        finish_despite_sigterm()
     if time_limit is not None:
         result = replace(result, parameters={**result.parameters, "time_limit": time_limit})
     delivered = delivery.deliver(replace(result, run_time=set_up + result.run_time))

@@ -28,7 +28,12 @@ class Insertion(NamedTuple):
     vehicle: Vehicle
     duty: list[list[str]]
     added_travel: float
+    excess: float  # in minutes, as the slack estimates it
     violations: list[Violation]
+
+    @property
+    def fits(self) -> bool:
+        return self.excess <= ROUNDING and not self.violations
 
 
 def with_fitting_visits(
@@ -151,7 +156,7 @@ class Places:
     def cheapest(self, visit: Customer) -> Insertion | None:
         """The valid place that adds the least travel."""
         fitting = self.nearest(visit, ROUNDING, [each for each in self._vehicles if each.may_serve(visit)])
-        return next((insertion for insertion in fitting if not insertion.violations), None)
+        return next((insertion for insertion in fitting if insertion.fits), None)
 
     def nearest(
         self, visit: Customer, most_excess: float = np.inf, among: Collection[Vehicle] | None = None
@@ -159,7 +164,7 @@ class Places:
         """The places by their estimated minutes of excess, then by added travel. Each is checked in turn."""
         excess, travel = self._estimates(self._instance.node_of[visit.id])
         rows = np.flatnonzero(excess <= most_excess)
-        if among is not None and len(among) < len(self._vehicles) and rows.size:
+        if among is not None and rows.size:
             chosen = set(among)
             rows = rows[np.array([vehicle in chosen for vehicle in self._vehicles])[self._owners[rows]]]
         table = self._table
@@ -170,7 +175,7 @@ class Places:
             after = [] if table.ends_trip[row] else tail.pop(0)
             duty = [*head, [*before, visit.id, *after], *tail]
             violations = list(check_duty(self._instance, vehicle, duty, self._fixed))
-            yield Insertion(vehicle, duty, float(travel[row]), violations)
+            yield Insertion(vehicle, duty, float(travel[row]), float(excess[row]), violations)
 
     def _estimates(self, node: int) -> tuple[Floats, Floats]:
         """For each place the excess, which is none if the visit fits, and the added travel."""

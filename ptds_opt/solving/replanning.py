@@ -17,8 +17,10 @@ from ptds_opt.model.travelled import as_travelled
 from ptds_opt.model.values import limit, number
 from ptds_opt.solving.changes import list_changes
 from ptds_opt.solving.incumbent import Incumbent
+from ptds_opt.solving.insertion import with_fitting_visits
 from ptds_opt.solving.options import Progress
-from ptds_opt.solving.solvers import COMBINATORIAL_BOUND, checked_options, completed, load, stop_on_ctrl_c
+from ptds_opt.solving.solvers import COMBINATORIAL_BOUND, checked_options, completed, load
+from ptds_opt.solving.stopping import stoppable
 from ptds_opt.solving.under_way import ALL_DRONES, commitments_at
 
 _SEARCH = "heuristics.search:replan"
@@ -49,7 +51,8 @@ def replan(
         previous: The result that is being carried out.
         now: Minutes from the start of the day.
         unavailable: For a vehicle's name, or "drones", the minute until which it sets out for no visit. With
-            None it goes back to the center after the leg under way, and stays there.
+            None it goes back to the center after the leg under way, and stays there. If both "drones" and
+            a drone's name are given, its longer absence holds.
         time_limit: Seconds. By default it takes at most 2 for up to 150 visits, and longer for more.
         iterations: As for `solve`, like the other arguments.
 
@@ -63,11 +66,12 @@ def replan(
     now, routes = number(now, "now", low=0), _earlier_routes(instance, previous)
     instance = as_travelled(instance, routes, now)
     commitments = commitments_at(instance, routes, now, resume_times(instance, now, unavailable or {}))
-    with stop_on_ctrl_c(options.budget):
+    with stoppable(options.budget):
         plan = load(_SEARCH)(instance, options, commitments)
+        plan = plan and with_fitting_visits(instance, plan, commitments.times)
         result = _without_plan(instance) if plan is None else _verified(instance, plan, commitments, partial)
-    result = completed(instance, result, "replan", options, commitments.times)
-    changes = list_changes(instance, routes, result, commitments, now) if plan else ()
+        result = completed(instance, result, "replan", options, commitments.times)
+        changes = list_changes(instance, routes, result, commitments, now) if plan else ()
     settings = {**result.parameters, "unavailable": dict(unavailable or {})}
     return replace(result, parameters=settings, replanned_at=now, changes=changes, uses_day_rules=True)
 
@@ -94,7 +98,7 @@ def _earlier_routes(instance: Instance, previous: Result) -> Sequence[Route]:
 
 
 def resume_times(instance: Instance, now: float, unavailable: Mapping[str, float | None]) -> dict[str, float]:
-    """From when each vehicle may set out for a visit."""
+    """From when each vehicle may set out for a visit. Of several absences, the longest holds."""
     resumes = {vehicle.name: now for vehicle in instance.vehicles}
     for name, until in unavailable.items():
         drones = [vehicle.name for vehicle in instance.vehicles if vehicle.kind == "drone"]
@@ -103,9 +107,8 @@ def resume_times(instance: Instance, now: float, unavailable: Mapping[str, float
                 f"unavailable: there is no vehicle {name!r}; use a name from the plan, or drones"
             )
         time = limit(until, f"unavailable: {name}")
-        resumes |= dict.fromkeys(
-            [name] if name in resumes else drones, math.inf if time is None else max(now, time)
-        )
+        for vehicle in [name] if name in resumes else drones:
+            resumes[vehicle] = max(resumes[vehicle], math.inf if time is None else time)
     return resumes
 
 

@@ -2,11 +2,9 @@
 
 import math
 import platform
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module, metadata
@@ -21,8 +19,10 @@ from ptds_opt.model.timetable import NOTHING_FIXED, FixedTimes
 from ptds_opt.model.values import gigabytes, number, whole_number
 from ptds_opt.solving.budget import Budget
 from ptds_opt.solving.incumbent import Incumbent
+from ptds_opt.solving.insertion import with_fitting_visits
 from ptds_opt.solving.options import Options, Progress, available_cores
 from ptds_opt.solving.rules import decline_unsupported, uses_day_rules
+from ptds_opt.solving.stopping import stoppable
 from ptds_opt.solving.unserved import explain_unserved
 
 Solver = Callable[[Instance, Options], Result | Plan | None]
@@ -78,7 +78,8 @@ def solve(
         start: A valid plan to continue from, or a result that holds one.
         backend: "highs" or "gurobi", for the MILP.
         objective: "makespan" or "travel": what ranks plans first. The other breaks ties.
-        partial: If not everyone can be served, serve as much priority as possible.
+        partial: If not everyone can be served, serve as much priority as possible. No visit that fits
+            into the plan is left out.
         progress: Called with the makespan and the bound on each improvement, from any thread.
         **parameters: The solver's own settings.
 
@@ -104,11 +105,11 @@ def solve(
     options = replace(options, backend=backend, start=_valid_start(instance, start, partial))
     options = replace(options, memory=None if memory is None else gigabytes(memory, "memory"))
     name = solver if isinstance(solver, str) else f"{solver.__module__}:{getattr(solver, '__name__', '')}"
-    with stop_on_ctrl_c(options.budget):
+    with stoppable(options.budget):
         run = find_solver(solver) if isinstance(solver, str) else solver
         decline_unsupported(run, name, instance, options)
         result = _verified(instance, run(instance, options) if instance.size else Plan(), name, options)
-    return completed(instance, result, name, options)
+        return completed(instance, result, name, options)
 
 
 def checked_options(
@@ -194,7 +195,7 @@ def _valid_start(instance: Instance, start: Plan | Result | None, partial: bool)
 
 
 def _verified(instance: Instance, answer: Result | Plan | None, solver: str, options: Options) -> Result:
-    """The answer with its makespan and status worked out afresh from the checked plan and the bound."""
+    """The checked plan with whatever still fits, and its makespan and status worked out afresh."""
     if answer is None or isinstance(answer, Plan):
         answer = Result("unknown", plan=answer)
     if not isinstance(answer, Result):
@@ -203,7 +204,7 @@ def _verified(instance: Instance, answer: Result | Plan | None, solver: str, opt
     if answer.plan is not None:
         if violations := check(instance, answer.plan, partial=options.partial):
             raise SolverError(f"solver {solver} returned an invalid plan: {violations[0]}")
-        best.offer(with_whole_fleet(instance, answer.plan))
+        best.offer(with_whole_fleet(instance, with_fitting_visits(instance, answer.plan)))
     if answer.status == "infeasible" or (answer.status == "partial" and answer.reason):
         best.prove_infeasible(answer.reason or "")
     elif answer.lower_bound is not None:
@@ -213,27 +214,6 @@ def _verified(instance: Instance, answer: Result | Plan | None, solver: str, opt
     return best.result(
         answer.reason, parameters=answer.parameters, statistics=answer.statistics, versions=answer.versions
     )
-
-
-@contextmanager
-def stop_on_ctrl_c(budget: Budget) -> Iterator[None]:
-    # A program that handles or ignores the signal itself keeps its own way.
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-
-    def stop(*_: object) -> None:
-        budget.stop()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _versions() -> dict[str, str]:

@@ -98,7 +98,7 @@ def test_typed_flags_override_the_settings_even_with_their_defaults(ptds):
     result = json.loads(ptds(EVERYONE)[1])
     assert (result["seed"], result["parameters"]["objective"]) == (7, "travel")
     assert read_result("lab/a.json").seed == 7
-    assert "Makespan" in ptds(f"{EVERYONE} --seed 1 --no-json -o c.json")[1]
+    assert "Last return at 09:50" in ptds(f"{EVERYONE} --seed 1 --no-json -o c.json")[1]
     assert (read_result("c.json").seed, read_result("lab/a.json").seed) == (1, 7)
     assert ptds(f"check day.csv lab/a.json {LAB}")[0] == 0
 
@@ -143,15 +143,17 @@ def test_no_output_overwrites_the_staff_or_the_settings(ptds, command, name):
 
 
 def test_a_partial_plan_is_status_1_and_is_written_checked_and_continued(ptds):
-    assert ptds(f"{SOME} --partial -o some.json")[0] == 1
+    one = "--technicians 1 --drones 0 --shift 07:45-09:30"  # leaves no room beside A and B
+    assert ptds(f"{SOME} {one} --partial -o some.json")[0] == 1
     assert [visit.id for visit in read_result("some.json").unserved] == ["C", "D", "E"]
     status, out, _ = ptds(f"check day.csv some.json {LAB}")
-    assert (status, out.count("is not visited")) == (1, 3)
+    assert (status, out.count("is not planned")) == (1, 3)
     status, out, _ = ptds(f"check day.csv some.json {LAB} --partial -o checked.json")
     assert status == 0 and "leaves out 3 visits" in out
     assert (read_result("checked.json").status, len(read_result("checked.json").unserved)) == ("partial", 3)
     assert "with --partial it may" in ptds(f"{SOME} --start some.json")[2]
-    assert ptds(f"{SOME} --start some.json --partial")[0] == 1
+    assert ptds(f"{SOME} {one} --start some.json --partial")[0] == 1
+    assert ptds(f"{SOME} --start some.json --partial")[0] == 0  # with the whole fleet the others fit
     assert ptds(f"{SOME} --start plan.json --partial")[0] == 0
 
 
@@ -189,6 +191,13 @@ def test_someone_who_drops_out_is_not_brought_back_unremarked(ptds):
     Path("next.json").replace("plan.json")
     assert "unavailable" not in ptds(f"{REPLAN} --now 08:30 --unavailable T2")[2]
     assert "the earlier plan had T2 unavailable" in ptds(f"{REPLAN} --now 08:30")[2]
+
+
+def test_a_drone_that_stays_grounded_with_the_others_is_not_taken_to_be_back(ptds):
+    ptds(f"{REPLAN} --now 08:05 --partial --unavailable 'drone 1'")
+    Path("next.json").replace("plan.json")
+    assert "unavailable" not in ptds(f"{REPLAN} --now 08:30 --partial --unavailable drones")[2]
+    assert "had drone 1 unavailable" in ptds(f"{REPLAN} --now 08:30 --partial")[2]
 
 
 def test_replan_passes_over_the_solver_of_the_settings_and_doubts_a_clock_without_a_colon(ptds):
@@ -240,3 +249,13 @@ def test_the_example_leaves_a_changed_morning_alone(ptds):
     status, _, err = ptds("example")
     assert (status, Path("morning/lab.toml").read_text()) == (2, "mine") and "lab.toml exists" in err
     assert Path("example_day.csv").exists()
+
+
+@pytest.mark.parametrize(
+    "absences",
+    [("'drone 1'", "drones=08:20"), ("drones=08:20", "'DRONE 1'"), ("drones", "'drone 1=08:20'")],
+)
+def test_a_shorter_absence_does_not_end_a_longer_one(ptds, absences):
+    assert ptds(f"{EVERYONE} -o plan.json")[0] == 0
+    flags = " ".join(f"--unavailable {absence}" for absence in absences)
+    assert json.loads(ptds(f"{REPLAN} --now 08:05 --partial {flags}")[1])["drones"] == [[]]

@@ -210,3 +210,21 @@ def test_a_drone_that_is_grounded_for_a_while_comes_back_and_flies_again():
 def test_an_earlier_plan_that_repeats_a_visit_is_refused():
     with pytest.raises(InputError, match="visits 'A' more than once"):
         replan(road()[0], Result("feasible", plan=Plan([["A", "B", "A"]])), 25)
+
+
+@pytest.mark.parametrize(
+    ("unavailable", "plan"),
+    [
+        ({"drone 1": None, "drones": 30}, Plan([["A"]], [[]])),
+        ({"drones": 30, "drone 1": None}, Plan([["A"]], [[]])),
+        ({"drones": None, "drone 1": 30}, Plan([["A"]], [[]])),
+        ({"drone 1": 500, "drones": 30}, Plan([["A"]], [[]])),
+        ({"drone 1": 20, "drones": 30}, Plan([[]], [[["A"]]])),
+    ],
+)
+def test_of_several_absences_of_one_vehicle_each_holds(unavailable, plan):
+    fleets = {"technicians": Technicians(1, speed=0.1), "drones": Drones(1, speed=1)}
+    instance = Instance([Customer("A", Point(10, 0), earliest=35)], center=Point(0, 0), **fleets)
+    after = replan(instance, solve(instance), 10, unavailable=unavailable, **QUICK)
+    assert after.plan == plan
+    assert after.makespan == pytest.approx(50 if plan.drones[0] else 210)

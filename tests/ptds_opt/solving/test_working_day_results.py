@@ -89,12 +89,12 @@ def reason_for_b(first, second, **technicians):
     ("first", "second", "technicians", "words"),
     [
         ({}, {"skills": ["child"]}, {}, "no technician has 'child'"),
-        ({}, {"max_wait": 7}, {}, "even on a trip of its own; .* the sample of 'B' could wait 3 min longer"),
+        ({}, {"max_wait": 7}, {}, "even on a trip of its own; .* the sample of 'B' could take 3 min longer"),
         (
             {"latest": 10},
             {"latest": 25},
             {},
-            "busy; .* the window of 'B' closed 5 min later; or another technician",
+            "busy; .* the appointment of 'B' ended 5 min later; or another technician",
         ),
         ({}, {}, {"available_until": 33}, "the working hours ended 7 min later"),
         ({}, {}, {"max_samples": 1}, "a trip could hold 1 more sample|1 more trip"),
