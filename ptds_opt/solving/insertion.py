@@ -90,9 +90,10 @@ def at_best_place(
 ) -> list[list[list[str]]]:
     """The vehicle's duties with the visit: by fewest broken rules, then least excess, then least travel.
 
-    There is always one. `duty` may break rules, and may hold the visit already.
+    There is always one. `duty` may break rules, and may hold the visit already. Unknown ids are dropped.
     """
-    others = [kept for trip in duty if (kept := [name for name in trip if name != visit])]
+    staying = instance.node_of.keys() - {visit}
+    others = [kept for trip in duty if (kept := [name for name in trip if name in staying])]
     places = Places(instance, {vehicle: others}, fixed)
     choices = islice(places.nearest(instance.customers[instance.node_of[visit] - 1]), _MOST_CHOICES)
 

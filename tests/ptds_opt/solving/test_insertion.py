@@ -178,6 +178,7 @@ def test_unknown_and_repeated_visits_and_vehicles_beyond_the_fleet_are_mended():
     plan = Plan([["A", "gone", "A"], ["B"]])
     assert sorted(made_valid(day, plan).technicians[0]) == ["A", "B"]
     assert with_fitting_visits(day, Plan([["A", "gone"]])) == Plan([["A", "gone"]])
+    assert sorted(at_best_place(day, [["A", "gone"]], "B", day.vehicles[0])[0][0]) == ["A", "B"]
 
 
 def test_a_past_that_breaks_a_rule_cannot_be_made_valid():
