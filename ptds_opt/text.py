@@ -65,6 +65,11 @@ def minutes(value: float, least_decimals: int = 2) -> str:
     return f"{value:.{decimals_for(value, least_decimals)}f} min"
 
 
+def minutes_up(value: float) -> str:
+    """Whole minutes, rounded up so that "at most" stays true."""
+    return f"{max(1, math.ceil(round(value, 6))):,} min"
+
+
 def percent_up(share: float) -> str:
     """Rounded up, so that a gap is never shown smaller than it is proved."""
     return f"{math.ceil(round(share * 1e4, 6)) / 100:.2f}%"

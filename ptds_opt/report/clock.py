@@ -20,7 +20,16 @@ class Clock:
 
     def day_and_minute(self, elapsed: float) -> tuple[int, int]:
         """Midnights passed, and the nearest minute of that day."""
-        return divmod(math.floor((self.start or 0) + elapsed + 0.5), MINUTES_A_DAY)
+        return divmod(self._minute(elapsed), MINUTES_A_DAY)
+
+    def _minute(self, elapsed: float) -> int:
+        # A visit may begin a rounding error before its appointment, and must not be shown a minute early.
+        return math.floor(round((self.start or 0) + elapsed, 5) + 0.5)
+
+    def between(self, first: float, last: float) -> str:
+        """As in "3 min" or "under 1 min": the difference of the two times of day as they are shown."""
+        shown = self._minute(last) - self._minute(first)
+        return f"{shown} min" if shown else "under 1 min"
 
     def time_of_day(self, elapsed: float) -> str:
         """As in "08:25", and "00:10 (+1 d)" past midnight."""

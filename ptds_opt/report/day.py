@@ -9,17 +9,20 @@ from itertools import cycle, groupby
 from typing import NamedTuple, Self
 
 from ptds_opt.model.customer import Customer
-from ptds_opt.model.instance import Instance
+from ptds_opt.model.instance import TOLERANCE, Instance
 from ptds_opt.model.plan import visited
 from ptds_opt.model.result import Change, Result, binding_times
-from ptds_opt.model.timetable import TimedTrip, timetable, travel_time
+from ptds_opt.model.ties import ties_and_skills
+from ptds_opt.model.timetable import Stop, TimedTrip, timetable, travel_time
 from ptds_opt.model.travelled import as_travelled
+from ptds_opt.report.appointments import Appointments
 from ptds_opt.report.clock import Clock
 from ptds_opt.report.duty import Duty
+from ptds_opt.report.terms import PLAIN, Terms, terms_for
 from ptds_opt.report.tracks import Track, track
 from ptds_opt.solving.rules import uses_day_rules
 from ptds_opt.solving.unserved import explain_unserved
-from ptds_opt.text import counted, decimals_for, fleet_name, listed, minutes, percent_up
+from ptds_opt.text import counted, decimals_for, fleet_name, listed, minutes, minutes_up, percent_up
 
 # Dark enough to carry white figures, and ordered so that neighbours differ also to colour-blind eyes.
 COLORS = (
@@ -64,6 +67,10 @@ class Day:
     def is_working_day(self) -> bool:
         """Whether vehicles may leave late, idle or hand over, so that reports need more columns."""
         return uses_day_rules(self.instance) or self.result.replanned_at is not None
+
+    @cached_property
+    def terms(self) -> Terms:
+        return PLAIN if self.is_working_day else terms_for(self.instance)
 
     @cached_property
     def has_windows(self) -> bool:
@@ -153,6 +160,15 @@ class Day:
         """The columns that pass through from the visit list, in its order."""
         return list(dict.fromkeys(name for customer in self.instance.customers for name in customer.details))
 
+    @cached_property
+    def appointments(self) -> Appointments:
+        return Appointments(self.instance.customers, self.detail_names, self.clock)
+
+    def needs(self, customer: Customer) -> dict[str, str]:
+        """By the words that introduce them, as in "tied to" Ada."""
+        ties, skills = ties_and_skills(self.instance, customer.skills)
+        return {words: ", ".join(names) for words, names in (("tied to", ties), ("needs", skills)) if names}
+
     @property
     def title(self) -> str:
         return self.instance.name or "Sampling plan"
@@ -160,7 +176,7 @@ class Day:
     @property
     def problem(self) -> str:
         fleet = fleet_name(self.instance.technicians.count, self.instance.drones.count)
-        return f"{counted(self.instance.size, 'customer')}, {fleet}"
+        return f"{counted(self.instance.size, self.terms.customer)}, {fleet}"
 
     @property
     def unused(self) -> str | None:
@@ -186,6 +202,11 @@ class Day:
             return "No plan exists" if self.result.status == "infeasible" else "No plan was found"
         if self.unserved and not self.duties:
             return "No visit is served"
+        if self.terms.are_plain:
+            if self.clock.start is None:
+                return f"Last return after {minutes(self.makespan, 3)}"
+            length = self.clock.between(0, self.makespan)
+            return f"Last return {self.when(self.makespan)}, {length} after the start {self.when(0)}"
         headline = f"Makespan {minutes(self.makespan, 3)}"
         if self.clock.start is None:
             return headline
@@ -193,9 +214,13 @@ class Day:
 
     @property
     def travel(self) -> str:
-        aside = " (the objective)" * (self.objective == "travel")
         by_road = "" if self.total_km is None else f", with {self.total_km:,.1f} km by road"
-        return f"{minutes(self.travel_time, 3)} in all{aside}{by_road}"
+        return f"{minutes(self.travel_time, 3)} in all{self.travel_aside}{by_road}"
+
+    @property
+    def travel_aside(self) -> str:
+        aside = " (kept as low as possible)" if self.terms.are_plain else " (the objective)"
+        return aside * (self.objective == "travel")
 
     @property
     def proof(self) -> str:
@@ -208,6 +233,8 @@ class Day:
                 "proved: not all can be served" if self.result.reason else "a plan for all may still exist"
             )
             return f"partial, {self.left_out} ({proof})"
+        if self.terms.are_plain:
+            return f"{status} (every rule is met; {self.room_to_improve})"
         if status == "optimal":
             return "optimal (proved), gap 0%"
         if self.objective == "travel":
@@ -215,6 +242,18 @@ class Day:
         if bound is None or self.gap is None:
             return "feasible, gap unknown (no lower bound)"
         return f"feasible, gap {self.gap} (lower bound {minutes(bound, 3)})"
+
+    @property
+    def room_to_improve(self) -> str:
+        """What is proved of a plan that serves everyone, in everyday words."""
+        if self.result.status == "optimal":
+            return "proved: no plan ends sooner"
+        if self.objective == "travel":
+            return "a plan with less travel may exist"
+        if self.result.lower_bound is None or self.gap is None:
+            return "a shorter plan may exist"
+        most = minutes_up(self.makespan - self.result.lower_bound)
+        return f"a better plan could end at most {most} sooner"
 
     @property
     def left_out(self) -> str:
@@ -243,18 +282,32 @@ class Day:
     def window(self, customer: Customer) -> str:
         return self._period(customer.earliest, math.inf if customer.latest is None else customer.latest)
 
+    def booked_time(self, customer: Customer) -> str:
+        """Empty unless the list gave a single time, and the window was put around it."""
+        booked = self.appointments.booked_time(customer)
+        return "" if booked is None or customer.earliest == customer.latest else self._short(booked)
+
+    def punctuality(self, stop: Stop) -> str:
+        """As in ", appointment 08:00-09:00, 3 min late". Only a plan that is being edited can be late."""
+        if not (window := self.window(stop.customer)):
+            return ""
+        latest = stop.customer.latest
+        if latest is None or not latest + TOLERANCE < stop.begin < math.inf:
+            return f", appointment {window}"
+        return f", appointment {window}, {self.clock.between(latest, stop.begin)} late"
+
     def shift(self, duty: Duty) -> str:
         return self._period(duty.by.available_from, duty.by.available_until)
 
     def _period(self, first: float, last: float) -> str:
         """As in "08:00-09:00" or "from 08:00"; empty where there is no limit."""
-
-        def short(elapsed: float) -> str:
-            return self.moment(elapsed).removesuffix(".0")
-
+        short = self._short
         if last == math.inf:
             return f"from {short(first)}" if first else ""
         return short(first) if first == last else f"{short(first)}-{short(last)}"
+
+    def _short(self, elapsed: float) -> str:
+        return self.moment(elapsed).removesuffix(".0")
 
     def moment(self, elapsed: float) -> str:
         """A time of day, or bare minutes from the start."""
@@ -269,6 +322,10 @@ class Day:
     def duration(self, value: float) -> str:
         """Bare minutes, all to the same decimals; a dash for a limit that does not apply."""
         return "-" if math.isinf(value) else f"{value:.{decimals_for(self.makespan, least=1)}f}"
+
+    def limit(self, value: float) -> str:
+        """Rounded as the durations are, so that one which meets it is never shown above it."""
+        return self.duration(value).removesuffix(".0")
 
     def idling(self, value: float) -> str:
         """As `duration`, but empty where it would show as zero."""

@@ -11,6 +11,7 @@ from ptds_opt.report.clock import Clock
 from ptds_opt.report.day import COLORS
 from ptds_opt.report.figure import INK, MUTED, put_title
 from ptds_opt.report.fleet_table import conclusion, deadline_words, title
+from ptds_opt.report.terms import Terms, terms_for
 from ptds_opt.solving.fleet import Size, Study
 from ptds_opt.text import counted
 
@@ -20,6 +21,7 @@ _MARKS = {
     "infeasible": ("X", "full", "proved to have no plan"),
     "unknown": ("s", "none", "no plan found"),
 }
+_PLAIN_FEASIBLE = "best found; no plan\nends below its bar"
 _MOST_LABELS = 16
 
 
@@ -45,8 +47,11 @@ def draw(study: Study, clock: Clock, figure: Figure) -> None:
         label = f"back {deadline_words(study.deadline, clock)}"
         keys.append(axes.axhline(study.deadline, color=INK, linestyle=":", label=label))
     shown = {result.status for result in study.results.values()}
-    keys += [_key(status) for status in _MARKS if status in shown]
-    _label(strip, axes, technicians)
+    marks, terms = {status: _key(status) for status in _MARKS}, terms_for(study.instance)
+    if terms.are_plain:
+        marks["feasible"].set_label(_PLAIN_FEASIBLE)
+    keys += [mark for status, mark in marks.items() if status in shown]
+    _label(strip, axes, technicians, terms)
     strip.set_visible(bool(strip.lines))
     figure.legend(handles=keys, loc="outside right center", labelspacing=0.8)
     put_title(figure, title(study), textwrap.fill(conclusion(study, clock), 120))
@@ -79,11 +84,11 @@ def _mark(axes: Axes, x: float, y: float, status: str, color: str) -> None:
     axes.add_line(mark)
 
 
-def _label(strip: Axes, axes: Axes, technicians: list[int]) -> None:
+def _label(strip: Axes, axes: Axes, technicians: list[int], terms: Terms) -> None:
     strip.set_yticks([0], ["no plan"])
     strip.set_ylim(-1, 1)
     strip.grid(False)
     step = -(-len(technicians) // _MOST_LABELS)
     axes.set_xticks(range(0, len(technicians), step), map(str, technicians[::step]))
-    axes.set(xlabel="technicians", ylabel="makespan (min)", xlim=(-0.5, len(technicians) - 0.5))
+    axes.set(xlabel="technicians", ylabel=f"{terms.makespan} (min)", xlim=(-0.5, len(technicians) - 0.5))
     axes.autoscale_view(scalex=False)

@@ -11,6 +11,7 @@ from ptds_opt.model.plan import Plan
 from ptds_opt.report.clock import Clock
 from ptds_opt.report.schedule import csv_bytes
 from ptds_opt.report.terminal import STATUS_STYLES, plain_table, say
+from ptds_opt.report.terms import terms_for
 from ptds_opt.solving.fleet import Size, Study
 from ptds_opt.text import counted, decimals_for, guard, listed, minutes, percent_up, printable, shortened
 
@@ -24,7 +25,8 @@ _STATUS_KEY = "Proved: optimal, infeasible, yes, no. Not proved: not found, open
 
 def title(study: Study) -> str:
     name = f"{shortened(study.instance.name, 50)}: " if study.instance.name else ""
-    return f"{name}{counted(study.instance.size, 'customer')}, {counted(len(study.sizes), 'fleet')}"
+    size = counted(study.instance.size, terms_for(study.instance).customer)
+    return f"{name}{size}, {counted(len(study.sizes), 'fleet')}"
 
 
 def conclusion(study: Study, clock: Clock) -> str:
@@ -50,7 +52,7 @@ def print_study(study: Study, console: Console, clock: Clock) -> None:
         if max(study.sizes).technicians > len(staff):
             say(
                 console,
-                f"Any beyond these {len(staff)} start at the center, have no skills and work all hours.",
+                f"Any beyond these {len(staff)} start at the laboratory, have no skills and work all hours.",
             )
     console.print()
     rows = [_cells(study, size, clock) for size in study.results]
@@ -71,14 +73,15 @@ def print_study(study: Study, console: Console, clock: Clock) -> None:
 def _cells(study: Study, size: Size, clock: Clock) -> dict[str, str | Text]:
     """By header. A column that is empty throughout is not shown."""
     result = study.results[size]
-    makespan = result.makespan
+    makespan, terms = result.makespan, terms_for(study.instance)
+    gap = percent_up(result.gap) if result.status == "feasible" and result.gap is not None else ""
     return {
         "technicians": str(size.technicians),
         "drones": str(size.drones),
-        "makespan\n(min)": "" if makespan is None else f"{makespan:.{decimals_for(makespan, 2)}f}",
+        f"{terms.makespan}\n(min)": "" if makespan is None else f"{makespan:.{decimals_for(makespan, 2)}f}",
         "back": "" if makespan is None or clock.start is None else clock.time_of_day(makespan),
         "status": Text(_STATUS_WORDS.get(result.status, result.status), STATUS_STYLES[result.status]),
-        "gap": percent_up(result.gap) if result.status == "feasible" and result.gap is not None else "",
+        "may\nimprove" if terms.are_plain else "gap": gap,
         "in\ntime": "" if study.deadline is None else study.suffices(size),
         "drones\nsave": _saving_cell(study, size),
     }

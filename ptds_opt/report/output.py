@@ -16,6 +16,7 @@ from ptds_opt.model.instance import Instance
 from ptds_opt.model.result import OPTIMALITY_GAP, Result, binding_times, with_timetable
 from ptds_opt.model.travelled import as_travelled
 from ptds_opt.report.day import Day
+from ptds_opt.report.terms import terms_for
 from ptds_opt.solving.rules import uses_day_rules
 
 # Each turns a Day into bytes, and is loaded on first use with the library that it needs.
@@ -67,9 +68,9 @@ def check_destination(path: str | Path, inputs: Iterable[str | Path | None], ins
     """Refuse, before any time is spent on solving, what `write` could not or should not write."""
     ending = check_path(path, inputs, ENDINGS)
     if ending in _MAPS and instance.places is None:
-        raise InputError(
-            f"{path}: a map needs coordinates for the center and every customer; .html and .xlsx do not"
-        )
+        terms = terms_for(instance)
+        places = f"the {terms.center} and every {terms.customer}"
+        raise InputError(f"{path}: a map needs coordinates for {places}; .html and .xlsx do not")
 
 
 def check_path(path: str | Path, inputs: Iterable[str | Path | None], endings: Collection[str]) -> str:

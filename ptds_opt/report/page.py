@@ -12,13 +12,14 @@ from markupsafe import Markup
 
 from ptds_opt.model.timetable import Stop
 from ptds_opt.report.backdrop import CREDIT, WATER_COLOR, backdrop
-from ptds_opt.report.contact import navigation_link, phone_links
+from ptds_opt.report.contact import navigation_link, phone_links, unbroken
 from ptds_opt.report.day import Day
 from ptds_opt.report.duty import Duty, margin
 from ptds_opt.report.geometry import MOST_NAMED, Sites, flattened, with_tracks
 from ptds_opt.report.page_backdrop import as_paths
 from ptds_opt.report.page_map import lay_out
 from ptds_opt.report.page_timeline import Timeline
+from ptds_opt.report.terms import PLAIN
 from ptds_opt.text import counted, minutes, printable
 
 _TIGHT_SHARE = 0.1  # of its limit: a sample with less margin is marked
@@ -38,6 +39,7 @@ def to_html(day: Day) -> bytes:
     samples.sort(key=lambda sample: (margin(sample.stop), -sample.stop.wait))
     page = environment().get_template("page.html.jinja")
     return page.render(
+        terms=day.terms,
         samples=samples,
         wait_scale=_wait_scale([sample.stop for sample in samples]),
         style=asset("page.css"),
@@ -71,10 +73,8 @@ def environment(*packages: str) -> Environment:
         finalize=_shown,
     )
     environment.globals.update(most_named=MOST_NAMED, counted=counted, water_color=WATER_COLOR)
-    environment.filters.update(navigation_link=navigation_link, phone_links=phone_links)
-    environment.globals.update(
-        center_word="center", customer_word="Customer", window_word="Window", wait_word="Wait"
-    )
+    environment.filters.update(navigation_link=navigation_link, phone_links=phone_links, unbroken=unbroken)
+    environment.globals.update(terms=PLAIN)
     environment.filters.update(idling=pass_context(lambda context, value: context["day"].idling(value)))
     environment.filters.update(margin=margin, minutes=minutes, percent_of=_percent_of)
     environment.tests.update(limited=lambda stop: stop.wait_limit < math.inf, tight=_is_tight)

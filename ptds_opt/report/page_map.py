@@ -184,8 +184,7 @@ class _Canvas:
     def layer(self, duty: Duty, tracks: Iterable[Floats]) -> Layer:
         pins = []
         for number, _, stop in duty.numbered_stops():
-            window = f", window {text}" if (text := self._day.window(stop.customer)) else ""
-            note = f"{duty.name}, stop {number}, {self._day.when(stop.begin)}{window}"
+            note = f"{duty.name}, stop {number}, {self._day.when(stop.begin)}{self._day.punctuality(stop)}"
             pins.append(self.pin(stop.node, number, note))
         site = self._sites.homes.get(duty.name)
         home = None if site is None else Home(*self.at[site], self._labels[site][1])

@@ -95,8 +95,8 @@ def _framed_axes(day: Day, figure: Figure, points: Floats) -> Axes:
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     on_earth = isinstance(day.instance.center, LatLon)
-    axes.set_xlabel("km east of the center" if on_earth else "x")
-    axes.set_ylabel("km north of the center" if on_earth else "y")
+    axes.set_xlabel("km east of the laboratory" if on_earth else "x")
+    axes.set_ylabel("km north of the laboratory" if on_earth else "y")
     return axes
 
 
@@ -209,7 +209,7 @@ def _keys(day: Day, sites: Sites) -> list[Line2D]:
     ]
     if len(day.duties) > _MOST_IN_LEGEND:
         keys.append(key(f"and {counted(len(day.duties) - _MOST_IN_LEGEND, 'other')}"))
-    keys.append(key("center", "D", INK))
+    keys.append(key(day.terms.center, "D", INK))
     if sites.homes:
         keys.append(key("home", _HOUSE))
         keys[-1].set(markersize=10, markerfacecolor="white")

@@ -22,6 +22,7 @@ _MOST_CHANGES = 40
 _ID_WIDTH = 24
 _SENTENCE_WIDTH = 400
 _IN_FILES = "--output FILE.xlsx, .csv or .html"
+_KEY = "Stop 2.3 is the third of trip 2. Idle, time to the laboratory and margin are minutes."
 STATUS_STYLES = {
     "optimal": "green",
     "feasible": "cyan",
@@ -85,7 +86,7 @@ def _print_duties(day: Day, console: Console) -> None:
             say(console, (shortened(duty.name, _ID_WIDTH), "bold"), f": {facts}")
             console.print(_stop_table(day, duty))
         if day.duties and day.is_working_day:
-            say(console, ("\nStop 2.3 is the third of trip 2. Idle, wait and margin are minutes.", "dim"))
+            say(console, (f"\n{_KEY}", "dim"))
     if day.unused:
         say(console, f"\n{day.unused_label}: {day.unused}")
     if day.duties and (not _all_stops_fit(day) or len(day.duties) > _MOST_TABLES):
@@ -117,25 +118,24 @@ def _stop_cells(day: Day, trip: TimedTrip, place: int, stop: Stop) -> dict[str, 
     if not day.is_working_day:
         cells = {"trip": str(trip.number), "stop": str(place), "id": name}
         times = {"arrival": day.moment(stop.arrival), "return": day.moment(trip.end)}
-        return cells | times | {"wait (min)": wait, "margin (min)": spare}
+        return cells | times | {f"{day.terms.wait} (min)": wait, "margin (min)": spare}
     return {
         "stop": f"{trip.number}.{place}",
         "id": name,
         "leave": day.moment(trip.start) if place == 1 else "",
-        **({"window": day.window(stop.customer)} if day.has_windows else {}),
+        **({"appointment": day.window(stop.customer)} if day.has_windows else {}),
         "idle": day.idling(stop.idle),
         "begin": day.moment(stop.begin),
         "return": day.moment(trip.end) if place == len(trip.stops) else "",
-        "wait": wait,
+        "to lab": wait,
         "margin": spare,
     }
 
 
 def _fleet_table(day: Day) -> Table:
     leave = ["leave"] if day.is_working_day else []
-    table = plain_table(
-        "vehicle", "trips", "stops", *leave, "return", "longest wait (min)", "least margin (min)"
-    )
+    longest = f"longest {day.terms.wait} (min)"
+    table = plain_table("vehicle", "trips", "stops", *leave, "return", longest, "least margin (min)")
     duties = day.duties
     if len(duties) > _MOST_VEHICLES:
         duties = sorted(duties, key=lambda duty: -duty.end)[:_MOST_VEHICLES]

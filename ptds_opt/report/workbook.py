@@ -54,7 +54,7 @@ def to_xlsx(day: Day) -> bytes:
         _fill_changes(book.create_sheet("Changes"), day)
     book.active = book["Summary" if day.result.plan is None else "Schedule"]
     for sheet in book:
-        _set_up_page(sheet)
+        _set_up_page(sheet, day)
         sheet.sheet_view.tabSelected = sheet is book.active
     data = io.BytesIO()
     book.save(data)
@@ -124,6 +124,8 @@ def _fill_summary(sheet: Worksheet, day: Day) -> None:
 
 def _facts(day: Day) -> dict[str, str | None]:
     idling = {"Idle": "minutes from the arrival until the visit begins"} if day.is_working_day else {}
+    wait = f"minutes from the end of a visit until its sample is at the {day.terms.center}"
+    later = "arrive later" if day.terms.are_plain else "wait longer"
     return {
         "Plan": day.title,
         "Problem": day.problem,
@@ -135,8 +137,8 @@ def _facts(day: Day) -> dict[str, str | None]:
         "Re-planned": day.replanning,
         day.unused_label: day.unused,
         **idling,
-        "Wait": "minutes from the end of a visit until its sample is at the center",
-        "Margin": "minutes by which the sample could wait longer; blank without a limit",
+        "Wait": f"the time to the laboratory: {wait}" if day.terms.are_plain else wait,
+        "Margin": f"minutes by which the sample could {later}; blank without a limit",
     }
 
 
@@ -205,11 +207,12 @@ def _fit_columns(sheet: Worksheet, table: Sequence[Sequence[_Entry]]) -> None:
         sheet.column_dimensions[get_column_letter(index)].width = min(widest + 5, _WIDEST_COLUMN)
 
 
-def _set_up_page(sheet: Worksheet) -> None:
+def _set_up_page(sheet: Worksheet, day: Day) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
     sheet.page_margins.left = sheet.page_margins.right = 0.5
-    sheet.oddFooter.left.text = "Wait and margin are minutes. Printed &D &T"
+    wait = "Wait (the time to the laboratory)" if day.terms.are_plain else "Wait"
+    sheet.oddFooter.left.text = f"{wait} and margin are minutes. Printed &D &T"
     sheet.oddFooter.right.text = "Page &P of &N"

@@ -138,7 +138,7 @@ def test_the_timeline_of_a_working_day(show):
     for part, bars in drawn.items():
         assert minutes_of(page, f".lane[data-vehicle=technician-1] .{part}", 76.49) == bars
     assert page.each(".lane a") == ["Ada", "de Bo"]
-    assert page.each(".figure") == ["63.00 min", "08:03", "28.00 min", "Feasible", "26.0 min"]
+    assert page.each(".figure") == ["08:03", "28.00 min", "All rules met", "26.0 min"]
 
 
 def test_the_timeline_begins_with_the_work_and_windows_that_overlap_get_a_row_each(show):
@@ -158,10 +158,10 @@ def test_the_sheet_of_a_working_day(show):
         "Leave home 07:16",
         "1.1 A 07:20 07:20 07:20 07:25 23.0 37.0",
         "1.2 B needs child 07:40-07:50 07:28 12.0 07:40 07:45 3.0 57.0",
-        "Hand in 2 samples at the center (handover 5 min) 07:48",
-        "Leave the center 07:53",
+        "Hand in 2 samples at the laboratory (handover 5 min) 07:48",
+        "Leave the laboratory 07:53",
         "2.1 C 07:57 07:57 07:59 4.0 26.0",
-        "Hand in 1 sample at the center 08:03",
+        "Hand in 1 sample at the laboratory 08:03",
     ]
 
 
@@ -193,7 +193,7 @@ def test_a_visit_left_out_is_on_the_map_and_has_its_reason(show):
 
 def test_a_plan_that_serves_no_one(show):
     page = show(morning()[0], Result("partial", plan=Plan()))
-    assert page.each(".figure") == ["Partial"]
+    assert page.each(".figure") == ["Visits left out"]
     assert len(page.each("#map .unserved .pin", "1")) == len(page.each("#unserved tbody tr")) == 4
 
 

@@ -166,12 +166,12 @@ def test_the_terminal_takes_the_instances_clock_unless_given_one():
     assert lines[3] == "Travel 28.000 min in all"
     assert lines[5:7] + lines[8:11] == [
         "Ada: 3 stops in 2 trips, leaves home at 07:16, back at 08:03",
-        "stop id leave window idle begin return wait margin",
+        "stop id leave appointment idle begin return to lab margin",
         "1.1 A 07:16 07:20 07:20 23.0 37.0",
         "1.2 B 07:40-07:50 12.0 07:40 07:48 3.0 57.0",
         "2.1 C 07:53 07:57 08:03 4.0 26.0",
     ]
-    assert "from 09:00 to 10:03" in shown(*morning(), "09:00")[1]
+    assert shown(*morning(), "09:00")[1] == "Last return at 10:03, 63 min after the start at 09:00"
 
 
 def test_the_terminal_says_what_is_proved_of_a_partial_plan():
@@ -186,8 +186,8 @@ def test_the_terminal_says_what_is_proved_of_a_partial_plan():
 def test_the_travel_objective_claims_no_bound():
     instance, result = morning()
     assert shown(instance, replace(result, parameters={"objective": "travel"}))[2:4] == [
-        "Status feasible (travel time has no lower bound)",
-        "Travel 28.000 min in all (the objective)",
+        "Status feasible (every rule is met; a plan with less travel may exist)",
+        "Travel 28.000 min in all (kept as low as possible)",
     ]
 
 
