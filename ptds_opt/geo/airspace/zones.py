@@ -143,7 +143,8 @@ def _volumes(member: Member, properties: Member) -> Iterator[tuple[Any, Member]]
     kept = None if properties is member else unpacked(properties.get("geometry"))
     if not kept and isinstance(layer := unpacked(properties.get("layer")), dict):
         kept = layer if lengths.has_heights(layer) else None
-    volumes = [each for each in (kept if isinstance(kept, list) else [kept]) if isinstance(each, dict)]
+    candidates = kept if isinstance(kept, list) else [kept]
+    volumes: list[Member] = [each for each in candidates if isinstance(each, dict)]
     drawn = [volume for volume in volumes if "horizontalProjection" in volume]
     yield from _parts(drawn, properties) if drawn else ()
     if geometry is not None or not drawn:
