@@ -36,7 +36,9 @@ from ptds_opt.report.schedule import csv_bytes
 
 _WRONG = 100  # metres
 _VISITS, _STAFF, _TIME_LIMIT, _TABLE = 60, 6, 2, 1000
-_IDS_A_TILE = 10**11
+_IDS_A_TILE = 10**9  # at least, so that ids are as sparse as in a real extract
+_NAMES = ("name", "addr:street", "addr:city")
+_LETTERS = ("bcdfgtvwxz", "hjklmnpqrs", "bcdfgtvwxz")  # for the digits of a tile's number
 _SHORT = {"stra(ss|ß)e": "str.", "street": "St", "road": "Rd", "avenue": "Av.", "boulevard": "Bd"}
 _FLATS = ("2. Stock", "Whg. 3", "Apt 4B", "3rd floor", "EG links")
 
@@ -71,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser, count = command.BareParser("maps", __doc__), command.whole(MAX_CUSTOMERS)
     parser.add_argument("extract", type=Path, nargs="?", help="such as region.osm.pbf")
-    parser.add_argument("--tiles", type=command.whole(100), default=1, metavar="N", help="copies of it (1)")
+    parser.add_argument("--tiles", type=command.whole(1000), default=1, metavar="N", help="copies of it (1)")
+    parser.add_argument("--once", action="store_true", help="prepare it once, and time no first run")
     parser.add_argument("--addresses", type=count, default=300, metavar="N", help="to retype (300)")
     parser.add_argument("--zones", type=count, nargs="+", metavar="N", help="time so many no-fly zones")
     parser.add_argument("--places", type=count, nargs="+", default=[1000], metavar="N", help="for --zones")
@@ -101,12 +104,15 @@ def _measured(arguments: argparse.Namespace) -> Iterator[tuple[str, float]]:
         places, began = [each.place for each in addresses[:_TABLE]], time.perf_counter()
         streets.table(places, [""] * len(places), len(places))
         yield f"table of {len(places):,} places, s", time.perf_counter() - began
-        yield from _day(path, known, folder)
+        yield from _day(path, known, folder, arguments.once)
 
 
 def _preparation(path: Path) -> Iterator[tuple[str, float]]:
     script = f"from {StreetMap.__module__} import StreetMap; StreetMap.open({str(path)!r})"
-    yield "preparation, s", _seconds(["-c", script])
+    logged = "import logging; logging.basicConfig(level='INFO', format='%(created)f')"
+    moments = [time.time(), *map(float, _run(["-c", f"{logged}; {script}"]).split()), time.time()]
+    yield "preparation, s", moments[-1] - moments[0]
+    yield "its longest silence, s", max(later - earlier for earlier, later in pairwise(moments))
     yield "its processor time, s", os.times().children_user + os.times().children_system
     yield "opening it again, s", _seconds(["-c", script])
     if sys.platform == "linux":
@@ -182,7 +188,7 @@ def _look_ups(book: AddressBook, addresses: Sequence[Address], count: int) -> It
     yield "invented addresses matched", tally["invented"]
 
 
-def _day(path: Path, addresses: Sequence[Address], folder: Path) -> Iterator[tuple[str, float]]:
+def _day(path: Path, addresses: Sequence[Address], folder: Path, once: bool) -> Iterator[tuple[str, float]]:
     """One command from addresses to a page. The first run may compile, and is not counted."""
     center, *others = addresses
     homes, visits = others[:_STAFF], others[_STAFF : _STAFF + _VISITS]
@@ -195,56 +201,80 @@ def _day(path: Path, addresses: Sequence[Address], folder: Path) -> Iterator[tup
     words += [f"--{flag}={folder / name}" for flag, name in files.items()]
     words += ["--max-wait=none", "--service-time=5", f"--time-limit={_TIME_LIMIT}"]
     _seconds(words)
-    with patch.dict(os.environ, PTDS_CACHE_DIR=str(folder / "empty")):
-        yield f"{len(visits)} addresses to a page, first run, s", _seconds(words)
+    if not once:
+        with patch.dict(os.environ, PTDS_CACHE_DIR=str(folder / "empty")):
+            yield f"{len(visits)} addresses to a page, first run, s", _seconds(words)
     yield f"later, beyond the limit of {_TIME_LIMIT} s", max(_seconds(words) for _ in range(3)) - _TIME_LIMIT
     yield "page, MB", (folder / "plan.html").stat().st_size / MEGABYTE
 
 
 def _seconds(words: Sequence[str]) -> float:
     began = time.perf_counter()
-    done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise InputError(f"a run failed: {(done.stderr + done.stdout)[-500:]}")
+    _run(words)
     return time.perf_counter() - began
 
 
+def _run(words: Sequence[str]) -> str:
+    """What Python, given these words, says on standard error."""
+    done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise InputError(f"a run failed: {(done.stderr + done.stdout)[-500:]}")
+    return done.stderr
+
+
 def _tiled(path: Path, tiles: int, target: Path) -> Path:
-    """Copies side by side, each with names of its own, and a road from each to the next."""
+    """The copies lie in a square. Each has names of its own, and three roads to each of its neighbours."""
     import osmium
+    from osmium.osm.mutable import Node, Relation, Way
 
     def read(kind: Any) -> Any:
         return osmium.FileProcessor(path, kind)
 
-    lons = [each.lon for each in read(osmium.osm.NODE)]
-    width = max(lons) - min(lons)
-    roads = read(osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
-    joints = [each.nodes[0].ref for each in roads if each.tags["highway"] in ("primary", "secondary")][:3]
-    links = [
-        [ends[0] + joint, ends[1] + joint]
-        for ends in pairwise(range(0, tiles * _IDS_A_TILE, _IDS_A_TILE))
-        for joint in joints
+    nodes = [(each.id, dict(each.tags), each.lon, each.lat) for each in read(osmium.osm.NODE)]
+    ways = [(each.id, dict(each.tags), [node.ref for node in each.nodes]) for each in read(osmium.osm.WAY)]
+    relations = [
+        (each.id, dict(each.tags), [(member.type, member.ref, member.role) for member in each.members])
+        for each in read(osmium.osm.RELATION)
     ]
-    with osmium.SimpleWriter(str(target)) as writer:
-        for kind in (osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION):
-            for tile in range(tiles):
-                for each in read(kind):
-                    writer.add(_moved(each, tile, width))
-            for number, nodes in enumerate(links if kind == osmium.osm.WAY else (), tiles * _IDS_A_TILE):
-                writer.add(osmium.osm.mutable.Way(id=number, nodes=nodes, tags={"highway": "primary"}))
+    _, _, lons, lats = zip(*nodes, strict=True)
+    width, height, columns = max(lons) - min(lons), max(lats) - min(lats), math.ceil(math.sqrt(tiles))
+    joints = [refs[0] for _, tags, refs in ways if tags.get("highway") in ("primary", "secondary")][:3]
+    step = max(_IDS_A_TILE, *(kind[-1][0] + 1 for kind in (nodes, ways, relations) if kind))
+    offsets = list(enumerate(range(0, tiles * step, step)))
+    header = osmium.io.Header()
+    header.set("sorting", "Type_then_ID")  # as the download services declare it
+    with osmium.SimpleWriter(str(target), header=header) as writer:
+        node = Node()
+        for tile, offset in offsets:
+            east, north = tile % columns * width, tile // columns * height
+            for number, tags, lon, lat in nodes:
+                node.id, node.location = number + offset, (lon + east, lat + north)
+                node.tags = _renamed(tags, tile) if tags else None
+                writer.add_node(node)
+        for tile, offset in offsets:
+            for number, tags, refs in ways:
+                moved = [ref + offset for ref in refs]
+                writer.add_way(Way(id=number + offset, tags=_renamed(tags, tile), nodes=moved))
+        links = (
+            [joint + each * step for each in pair] for pair in _neighbours(tiles, columns) for joint in joints
+        )
+        for number, ends in enumerate(links, tiles * step):
+            writer.add_way(Way(id=number, nodes=ends, tags={"highway": "primary"}))
+        for tile, offset in offsets:
+            for number, tags, members in relations:
+                parts = [(kind, ref + offset, role) for kind, ref, role in members]
+                writer.add_relation(Relation(id=number + offset, tags=_renamed(tags, tile), members=parts))
     return target
 
 
-def _moved(each: Any, tile: int, width: float) -> Any:
-    offset, word = tile * _IDS_A_TILE, f"X{chr(ord('b') + tile // 10) * 2}{chr(ord('f') + tile % 10) * 2}"
-    tags = {k: f"{word} {v}" if k in ("name", "addr:street", "addr:city") else v for k, v in each.tags}
-    if each.is_node():
-        parts: dict[str, Any] = {"location": (each.lon + tile * width, each.lat)}
-    elif each.is_way():
-        parts = {"nodes": [node.ref + offset for node in each.nodes]}
-    else:
-        parts = {"members": [(member.type, member.ref + offset, member.role) for member in each.members]}
-    return each.replace(id=each.id + offset, tags=tags, **parts)
+def _neighbours(tiles: int, columns: int) -> Iterator[tuple[int, int]]:
+    yield from ((tile - 1, tile) for tile in range(tiles) if tile % columns)
+    yield from ((tile - columns, tile) for tile in range(columns, tiles))
+
+
+def _renamed(tags: dict[str, str], tile: int) -> dict[str, str]:
+    word = "".join(2 * letters[int(digit)] for letters, digit in zip(_LETTERS, f"{tile:03}", strict=True))
+    return tags | {key: f"X{word} {tags[key]}" for key in _NAMES if key in tags}
 
 
 def _flights(places: int, zones: int) -> Row:

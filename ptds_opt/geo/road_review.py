@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from ptds_opt.errors import InputError
 from ptds_opt.io.review import in_space
-from ptds_opt.io.source import NAMED
+from ptds_opt.io.source import NAMED, quoted
 from ptds_opt.model.instance import Floats, Instance
 from ptds_opt.model.places import LatLon, Place
 from ptds_opt.model.units import METRES, length_unit_of
+from ptds_opt.text import listed
 
 # How the unit is known: a file names none, or names one; minutes in code; the seconds of OSRM.
 Unit = Literal["assumed", "stated", "given", "measured"]
@@ -65,6 +66,26 @@ def doubts_about_snapping(points: Floats, on_road: Floats, names: Sequence[str])
             f"{named}{more}; check the coordinates, "
             "the map's extent and its private roads, and a saved table's order: the center, then the visits"
         )
+
+
+def doubts_about_ferries(
+    by_ferry: NDArray[np.bool_], ferries: Sequence[str], names: Sequence[str]
+) -> Iterator[str]:
+    """`by_ferry` marks the trips that take one, and has more rows than columns if there are homes."""
+    if not by_ferry.any():
+        return
+    beyond = sorted({*np.flatnonzero(by_ferry[0]).tolist(), *np.flatnonzero(by_ferry[:, 0]).tolist()})
+    origin, target = np.argwhere(by_ferry)[0]
+    ends = (
+        f"between {names[0]} and {listed([names[node] for node in beyond], NAMED)}"
+        if beyond
+        else f"from {names[origin]} to {names[target]}"
+    )
+    named = ", ".join(quoted(ferry) for ferry in ferries if ferry)
+    yield (
+        f"the route {ends} takes a ferry{f' ({named})' if named else ''}; "
+        "road times count the crossing, but not the timetable or the wait for it"
+    )
 
 
 class RoadReview:

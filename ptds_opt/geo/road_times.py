@@ -8,7 +8,14 @@ import numpy as np
 from ptds_opt.errors import InputError
 from ptds_opt.geo import osrm
 from ptds_opt.geo.maps.street_map import StreetMap
-from ptds_opt.geo.road_review import RoadReview, Unit, doubts_about_snapping, points_in_km, typical_km
+from ptds_opt.geo.road_review import (
+    RoadReview,
+    Unit,
+    doubts_about_ferries,
+    doubts_about_snapping,
+    points_in_km,
+    typical_km,
+)
 from ptds_opt.io.overrides import Overrides
 from ptds_opt.io.review import home_name, in_space, place_names
 from ptds_opt.io.source import NAMED, Source, naming, quoted, warn
@@ -36,6 +43,7 @@ def with_road_times(
     name, times, on_road = "technician_times", given.technician_times, None
     unit: Unit = "given"
     doubts: list[str] = []
+    ferries: list[str] = []
     starts: dict[str, Floats] = {}
     places = [*(instance.places or [None]), *homes.values()]
     on_earth = [place for place in places if isinstance(place, LatLon)]
@@ -48,6 +56,7 @@ def with_road_times(
                 doubts.append(
                     f"no road leads to the center from {listed([names[at] for at in cut_off], NAMED)}"
                 )
+            ferries = list(doubts_about_ferries(*streets.ferries(on_earth, table), names))
         else:
             name, (table, on_road) = str(given.osrm), osrm.fetch(str(given.osrm), on_earth, names, size)
         unit = "measured"
@@ -83,9 +92,12 @@ def with_road_times(
     for node, member in enumerate(homes, size):
         if points is not None and member in starts:
             doubts += review.doubts_about_start(names[node], points[node], starts[member])
-    for doubt in doubts:
+    for doubt in (*doubts, *ferries):
         warn(name, doubt)
-    geography = Geography(notes=[FREE_FLOW] * (unit == "measured" and given.road_factor is None))
+    geography = Geography(
+        notes=[FREE_FLOW] * (unit == "measured" and given.road_factor is None),
+        warnings=[f"{doubt[0].upper()}{doubt[1:]}." for doubt in ferries],
+    )
     if streets:
         geography = replace(
             geography, roads=streets, scenery=streets.scenery, preparation_time=streets.preparation_time

@@ -3,29 +3,27 @@
 import atexit
 import json
 import logging
-import re
 import shutil
 import sqlite3
-import subprocess
-import sys
 import tempfile
 import time
 import zlib
-from contextlib import closing, suppress
+from contextlib import suppress
 from importlib.metadata import version
-from importlib.resources import files
 from pathlib import Path
 
 from ptds_opt.cache import cache_directory
 from ptds_opt.errors import InputError
 from ptds_opt.geo.maps.extract import Extract
+from ptds_opt.geo.maps.profile import write_profile
+from ptds_opt.geo.maps.steps import call, run_engine
 from ptds_opt.io.limits import MEGABYTE
 from ptds_opt.io.source import warn
 
 ROADS = "roads.osrm"
 PLACES = "places.sqlite"
 
-_LAYOUT = 3  # raise it when the tables, or the spelling of their keys, change
+_LAYOUT = 4  # raise it when the tables, the spelling of their keys or the engine's profile change
 _MANIFEST = "manifest.json"
 _DRAFT = "unfinished-"
 _ABANDONED = 24 * 3600  # seconds after which no one is still working on a draft
@@ -78,45 +76,27 @@ def _prepare(extract: Extract, folder: Path) -> None:
         source.symlink_to(extract.path.resolve())
     except OSError:  # Windows asks for a privilege
         shutil.copyfile(extract.path, source)
-    say("  step 1 of 3: reading the addresses and streets")
-    say("  found %s addresses", f"{_write_places(source, folder / PLACES):,}")
-    say("  step 2 of 3: building the road network")
-    profile = str(files("osrm") / "share" / "profiles" / "car.lua")
-    _run("extract", source.name, "--profile", profile, "--output", ROADS.removesuffix(".osrm"), folder=folder)
-    say("  step 3 of 3: preparing fast routes")
-    _run("contract", ROADS, folder=folder)
+    tidied = folder / "tidied.osm.pbf"
+    addresses, has_ferries = call(
+        "step 1 of 3: reading the addresses and streets",
+        f"{__package__}.places",
+        (source, tidied, folder / PLACES),
+    )
+    say("  found %s addresses", f"{addresses:,}")
+    profile = write_profile(folder / "profile", has_ferries=has_ferries)
+    run_engine(
+        "step 2 of 3: building the road network",
+        "extract",
+        (tidied if tidied.exists() else source).name,
+        f"--profile={profile.relative_to(folder)}",
+        f"--output={ROADS.removesuffix('.osrm')}",
+        folder=folder,
+    )
     source.unlink()
+    tidied.unlink(missing_ok=True)
+    shutil.rmtree(profile.parent)
+    run_engine("step 3 of 3: preparing fast routes", "contract", ROADS, folder=folder)
     (folder / _MANIFEST).write_text(json.dumps(_checksums(folder)), encoding="utf-8")
-
-
-def _write_places(source: Path, target: Path) -> int:
-    """Returns the number of addresses."""
-    from ptds_opt.geo.addresses.index import write_index
-    from ptds_opt.geo.maps.scenery import ROAD_KINDS, write_scenery
-    from ptds_opt.geo.maps.survey import Survey
-
-    try:
-        survey = Survey(source)
-    except (RuntimeError, ValueError) as error:
-        raise InputError(
-            f"the map is damaged or incomplete ({str(error)[:150]}); download it again"
-        ) from None
-    if not any(kind in ROAD_KINDS for kind, _ in survey.shapes):
-        raise InputError("the map has no roads")
-    with closing(sqlite3.connect(target)) as database, database:
-        houses = [*survey.houses, *survey.streets.values()]
-        write_index(database, houses, survey.translations, survey.boundaries, survey.settlements)
-        write_scenery(database, survey.shapes, survey.settlements, survey.houses)
-    return len(survey.houses)
-
-
-def _run(tool: str, *arguments: str, folder: Path) -> None:
-    command = [sys.executable, "-P", "-m", "osrm", tool, "--verbosity", "ERROR", *arguments]
-    done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    if done.returncode:
-        said = re.sub(r"\x1b\[\d*m|\[[^]]*\] ", "", done.stderr.decode(errors="replace")).split()
-        cause = " ".join(said)[:300] or "it was stopped, perhaps for lack of memory"
-        raise InputError(f"the road engine cannot prepare the map: {cause}")
 
 
 def _is_whole(folder: Path) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptds_opt.errors import InputError
 from ptds_opt.geo.maps.extract import identify, require_libraries
@@ -22,6 +23,7 @@ from ptds_opt.model.geography import Leg, Scenery
 from ptds_opt.model.places import LatLon, Place
 
 _ROWS = 500  # of the table that are asked for at once, which bounds the engine's memory
+_SAME_TIME = 0.05  # minutes
 _WILDERNESS = 5.0  # km from any road: within the map's outline, but surely not in the area that it covers
 
 
@@ -57,6 +59,32 @@ class StreetMap:
 
     def table(self, places: Sequence[Place], names: Sequence[str], size: int) -> tuple[Floats, Floats]:
         """The minutes from every place to the first `size` of them, and where each place meets its road."""
+        minutes, on_road = self._table(places, size)
+        with naming(self.name):
+            self._refuse_outside(np.array(places), on_road, names)
+        self._on_road = {place: LatLon(*at) for place, at in zip(places, on_road.tolist(), strict=True)}
+        return minutes, on_road
+
+    def ferries(self, places: Sequence[Place], minutes: Floats) -> tuple[NDArray[np.bool_], list[str]]:
+        """Which times of the places' `table` include a ferry, and the ferries of one such route.
+
+        A ferry without a name is listed as an empty text.
+        """
+        with self._places() as database:
+            (has_ferries,) = database.execute("SELECT count FROM ferries").fetchone()
+        by_land = self._table(places, minutes.shape[1], exclude=["ferry"])[0] if has_ferries else minutes
+        differs = by_land != minutes
+        if not differs.any():
+            return differs, []
+        # Two equally good roads may differ by seconds, so the route itself has the last word.
+        detours = np.abs(by_land[differs] - minutes[differs])
+        origin, target = np.argwhere(differs)[detours.argmax()]
+        (leg,) = self._route(places[origin], places[target], steps=True)["legs"]
+        names = [step["name"] for step in leg["steps"] if step["mode"] == "ferry"]
+        differs[differs] = (detours > _SAME_TIME) & bool(names)
+        return differs, list(dict.fromkeys(names))
+
+    def _table(self, places: Sequence[Place], size: int, **options: Any) -> tuple[Floats, Floats]:
         import osrm
 
         minutes, on_road = np.zeros((len(places), size)), np.zeros((len(places), 2))
@@ -64,28 +92,29 @@ class StreetMap:
         for first in range(0, len(places), _ROWS):
             rows = list(range(first, min(first + _ROWS, len(places))))
             asked = osrm.TableParameters(
-                coordinates=coordinates, sources=rows, destinations=list(range(size))
+                coordinates=coordinates, sources=rows, destinations=list(range(size)), **options
             )
             with naming(self.name):
                 reply = _answer(_engine(self.folder).Table, asked)
             minutes[rows] = np.array([list(row) for row in reply["durations"]], dtype=np.float64) / 60
             on_road[rows] = [list(source["location"])[::-1] for source in reply["sources"]]
-        with naming(self.name):
-            self._refuse_outside(np.array(places), on_road, names)
-        self._on_road = {place: LatLon(*at) for place, at in zip(places, on_road.tolist(), strict=True)}
         return np.where(np.isnan(minutes), np.inf, np.maximum(minutes, 0.0)), on_road
 
     def leg(self, origin: Place, destination: Place) -> Leg:
-        import osrm
-
-        ends = _coordinates([self._on_road.get(place, place) for place in (origin, destination)])
-        asked = osrm.RouteParameters(coordinates=ends, overview="full", geometries="geojson")
         try:
-            route = _answer(_engine(self.folder).Route, asked)["routes"][0]
+            route = self._route(origin, destination, overview="full", geometries="geojson")
         except InputError:  # the times may come from elsewhere, and know a road that the map does not
             return Leg([origin, destination])
         path = (LatLon(point[1], point[0]) for point in route["geometry"]["coordinates"])
         return Leg([origin, *path, destination], route["distance"] / 1000)
+
+    def _route(self, origin: Place, destination: Place, **options: Any) -> Any:
+        import osrm
+
+        ends = _coordinates([self._on_road.get(place, place) for place in (origin, destination)])
+        return _answer(_engine(self.folder).Route, osrm.RouteParameters(coordinates=ends, **options))[
+            "routes"
+        ][0]
 
     def _places(self) -> "closing[sqlite3.Connection]":
         from ptds_opt.geo.maps.preparation import PLACES

@@ -14,9 +14,10 @@ from ptds_opt.geo.addresses.localities import DISTRICTS, SETTLEMENTS, Boundary, 
 from ptds_opt.geo.maps.scenery import LINE_KINDS
 from ptds_opt.model.places import LatLon
 
-_KEYS = ("addr:housenumber", "highway", "waterway", "natural", "landuse", "place", "boundary")
+_KEYS = ("addr:housenumber", "highway", "waterway", "natural", "landuse", "place", "boundary", "route")
 _NAME_KEYS = ("name", "name:en", "short_name", "alt_name", "official_name", "ISO3166-1")
 _TOWN_KEYS = tuple(f"addr:{key}" for key in ("city", "town", "village", "suburb", "hamlet", "district"))
+_ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the first that is set counts
 _KIND_OF = {tag: kind for kind, tags in LINE_KINDS.items() for tag in tags.split()}
 _WATER = (("natural", "water"), ("waterway", "riverbank"), ("landuse", "reservoir"))
 
@@ -28,6 +29,7 @@ class Survey:
         self.translations: dict[str, set[str]] = defaultdict(set)  # of the streets' names
         self.settlements: list[Settlement] = []
         self.shapes: list[tuple[str, bytes]] = []  # each with its kind, as well-known binary
+        self.ferries = 0  # that may carry cars
         self._boundaries: dict[int, Boundary] = {}
         self._factory = osmium.geom.WKBFactory()
         self._street_of = dict(self._read_relations(path))
@@ -64,6 +66,8 @@ class Survey:
 
     def _way(self, way: Any) -> None:
         tags = way.tags
+        if tags.get("route") in ("ferry", "shuttle_train"):
+            self.ferries += next((tags[key] for key in _ACCESS_KEYS if key in tags), "") != "no"
         if "highway" in tags and "name" in tags and len(way.nodes):
             self._add_street(tags, way.nodes[len(way.nodes) // 2].location)
         kind = _KIND_OF.get(tags.get("highway") or tags.get("waterway") or tags.get("natural"))

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from ptds_opt import InputError
-from ptds_opt.geo.maps import extract, preparation
+from ptds_opt.geo.maps import extract, preparation, steps
 from ptds_opt.geo.maps.street_map import StreetMap
 from tests.support.files import saved
 from tests.support.street_map import MapBuilder, needs_engine, read_on_map, two_towns
@@ -45,16 +45,25 @@ def test_it_is_prepared_once_with_progress_whatever_its_name(towns, cache, tmp_p
 
 
 @needs_engine
-def test_an_interrupted_preparation_is_redone(towns, cache, tmp_path, monkeypatch):
-    run = preparation._run
+def test_every_step_keeps_saying_that_it_is_at_work(towns, cache, caplog, monkeypatch):
+    monkeypatch.setattr(steps, "_PULSE", 1e-4)  # so that any step outlasts it
+    caplog.set_level(logging.INFO, "ptds_opt")
+    StreetMap.open(towns)
+    pulses = {line.split(":")[0].strip() for line in caplog.messages if line.endswith(" so far)")}
+    assert pulses == {f"step {step} of 3" for step in (1, 2, 3)}
 
-    def until_ctrl_c(tool, *arguments, folder):
+
+@needs_engine
+def test_an_interrupted_preparation_is_redone(towns, cache, tmp_path, monkeypatch):
+    run = preparation.run_engine
+
+    def until_ctrl_c(step, tool, *arguments, folder):
         if tool == "contract":
             raise KeyboardInterrupt
-        run(tool, *arguments, folder=folder)
+        run(step, tool, *arguments, folder=folder)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(preparation, "_run", until_ctrl_c)
+        patch.setattr(preparation, "run_engine", until_ctrl_c)
         StreetMap.open(towns)
     assert list(cache.iterdir()) == []
     abandoned = cache / "unfinished-x"  # as a killed process leaves it
