@@ -44,7 +44,8 @@ GROUPS = {
     "Map": {
         "map": Field("Street map", "An OpenStreetMap extract (.osm.pbf). It finds addresses and roads."),
         "road-factor": Field("Allowance for traffic", "1.3 makes road times 30% longer.", blank="1"),
-        "no-fly": Field("No-fly zones", "A GeoJSON file of areas."),
+        "no-fly": Field("No-fly zones", "A file of zones: GeoJSON, ED-269 or ED-318."),
+        "flying-height": Field("Flying height", "A zone that begins above it is no obstacle.", "m", "120"),
         "technician-times": Field("Your own road times", "A table of minutes between this day's visits."),
     },
     "Planning": {
@@ -58,6 +59,7 @@ FIELDS = {key: field for group in GROUPS.values() for key, field in group.items(
 SHARED_FILES = ("map", "no-fly")  # kept for all days
 ROAD_TIMES = "technician-times"  # kept with its day, since it names the visits
 FILES = (*SHARED_FILES, ROAD_TIMES)
+FOR_ONE_DAY = ("wind", ROAD_TIMES)  # no new day begins with these
 AIMS = {"makespan": "The earliest last return", "travel": "The least travel"}
 
 FIRST_SETTINGS = {
@@ -115,6 +117,28 @@ MEANINGS = {
     },
 }
 RULES = {rule: label for group in MEANINGS.values() for rule, label in group.items()}
+
+# By the rule as --staff-column takes it.
+STAFF_MEANINGS = {
+    "Who": {"name": "Name", "first_name": "First name", "last_name": "Last name", "code": "Staff number"},
+    "When": {
+        "shift": "Shift",
+        "earliest": "Starts at",
+        "latest": "Ends at",
+        "status": "On duty today",
+        "absent": "Off today",
+    },
+    "What they can do": {"skills": "Skills"},
+    "Home": {
+        "lat": "Latitude",
+        "lon": "Longitude",
+        "lat_lon": "Latitude, longitude",
+        "x": "x on a plane",
+        "y": "y on a plane",
+        "address": "Address",
+    },
+}
+STAFF_RULES = {rule: label for group in STAFF_MEANINGS.values() for rule, label in group.items()}
 
 
 def role_of(rule: str) -> str:

@@ -16,14 +16,17 @@ _GRACE = 2.0  # seconds that a worker has to hand in its result; one that is com
 
 
 class Job:
-    def __init__(self, task: Task, seconds: float | None) -> None:
-        self.task, self.seconds = task, seconds
+    def __init__(
+        self, task: Task, seconds: float | None = None, on_best: Callable[[Plan], None] = lambda plan: None
+    ) -> None:
+        """`on_best` is given the best plan several times a second, changed or not."""
+        self.task, self.seconds, self._on_best = task, seconds, on_best
         self.progress = Progress()
         self.best: Plan | None = None
-        self.improvements = 0
-        self.is_stopping = False
+        self.is_stopping = self._has_task = False
+
+    def launch(self) -> None:
         self._process = child.start(child.command(worker.__name__, quiet=True))
-        self._has_task = False
 
     def run(self) -> Outcome:
         outcome = None
@@ -35,8 +38,9 @@ class Job:
                     outcome = message
                     continue
                 self.progress = message
-                if message.plan is not None:
-                    self.best, self.improvements = message.plan, self.improvements + 1
+                self.best = self.best if message.plan is None else message.plan
+                if self.best is not None:
+                    self._on_best(self.best)
         crash = "the work ended unexpectedly, perhaps for lack of memory"
         return outcome or Outcome(failure="" if self.is_stopping else crash)
 
@@ -61,13 +65,11 @@ class Jobs:
     def of(self, subject: str) -> Job | None:
         return self._running.get(subject, (None,))[0]
 
-    def start(
-        self, subject: str, task: Task, seconds: float | None, finish: Callable[[Job, Outcome], None]
-    ) -> None:
+    def start(self, subject: str, job: Job, finish: Callable[[Job, Outcome], None]) -> None:
         """`finish` must call `forget`, so that no one sees the job gone before its result is there."""
         if len(self._running) >= MOST_JOBS:
             raise InputError("two plans or maps are being worked on already; wait for one, or stop it")
-        job = Job(task, seconds)
+        job.launch()
         thread = Thread(target=lambda: finish(job, job.run()), daemon=True)
         self._running[subject] = job, thread
         thread.start()

@@ -1,15 +1,9 @@
 """The ways to move a visit. Each gives every vehicle's trips, and the checker judges them."""
 
-from collections.abc import Iterator
-
 from ptds_opt.errors import InputError
-from ptds_opt.model.checker import check_duty
 from ptds_opt.model.fleets import Vehicle
+from ptds_opt.solving import insertion
 from ptds_opt.web.board import Board, Trips
-
-Duty = list[list[str]]
-
-_MOST_PLACES = 150  # that are tried for one visit; the nearest come first
 
 
 def find(trips: Trips, visit: str) -> tuple[str, int, int]:
@@ -69,34 +63,7 @@ def with_return_toggled(trips: Trips, visit: str) -> Trips:
 
 def at_best_place(board: Board, visit: str, vehicle: Vehicle) -> Trips:
     """Where in the vehicle's day it breaks the fewest rules, by the least, and adds the least travel."""
-    instance, trips = board.instance, without(board.trips, visit)
-    node, known = instance.node_of[visit], instance.node_of
-
-    def cost(duty: Duty) -> tuple[float, ...]:
-        violations = list(check_duty(instance, vehicle, duty, board.fixed))
-        excess = sum(violation.excess or 0 for violation in violations)
-        stops = [stop for trip in duty for stop in (*(known[name] for name in trip), 0)]
-        first = vehicle.travel_times[0] if vehicle.start_times is None else vehicle.start_times
-        return len(violations), excess, first[stops[0]] + vehicle.travel_times[stops[:-1], stops[1:]].sum()
-
-    places = sorted(
-        _places(list(filter(None, trips[vehicle.name])), visit, set(board.fixed.begins)),
-        key=lambda place: vehicle.travel_times[known.get(place[0], 0), node],
-    )
-    duties = sorted((duty for _, duty in places[:_MOST_PLACES]), key=cost)
+    trips = without(board.trips, visit)
+    duties = insertion.at_best_place(board.instance, trips[vehicle.name], visit, vehicle, board.fixed)
     choices = [trips | {vehicle.name: duty} for duty in duties]
     return next((each for each in choices if not board.whose_past_changes(each)), choices[0])
-
-
-def _places(duty: Duty, visit: str, begun: set[str]) -> Iterator[tuple[str, Duty]]:
-    """Each duty with the visit somewhere after those that have begun, and the visit before it there."""
-    for number, trip in enumerate(duty):
-        if trip[0] not in begun:
-            yield "", [*duty[:number], [visit], *duty[number:]]
-        for at in range(len(trip) + 1):
-            if at == len(trip) or trip[at] not in begun:
-                yield (
-                    trip[at - 1] if at else "",
-                    [*duty[:number], [*trip[:at], visit, *trip[at:]], *duty[number + 1 :]],
-                )
-    yield "", [*duty, [visit]]

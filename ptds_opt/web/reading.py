@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from ptds_opt.geo.maps.street_map import StreetMap
 from ptds_opt.io.addresses import AddressBook, Candidate
 from ptds_opt.io.overrides import KEYWORDS, Overrides
 from ptds_opt.io.settings import read_settings
+from ptds_opt.io.skills import name_key
 from ptds_opt.io.source import Source, quoted
 from ptds_opt.io.tabular.inspection import inspect, outline
 from ptds_opt.io.tabular.staff_list import with_staff
@@ -24,6 +26,7 @@ from ptds_opt.web import settings, sheets
 from ptds_opt.web.board import Board
 from ptds_opt.web.folder import keep_copies
 from ptds_opt.web.form import FIELDS, ROAD_TIMES
+from ptds_opt.web.roster import NOT_LISTED, Roster
 from ptds_opt.web.settings import SETTINGS, STAFF, VISITS
 from ptds_opt.web.state import State
 from ptds_opt.web.wording import QUOTED, plain
@@ -32,6 +35,13 @@ NEEDS_MENDING = "the visits or the settings need mending first"
 
 _USUAL_START = "08:00"  # for a day that names no time; the page speaks only in times of day
 _MOST_READINGS = 25  # for the faults that show one at a time
+_ABOUT_AN_ADDRESS = re.compile(rf"[Aa]ddress {QUOTED} is taken for ")
+_NOTES = {
+    "hidden": "This row is hidden in the workbook. Leave it out if it is not meant.",
+    "struck through": "This row is struck through in the workbook. Leave it out if it is not meant.",
+    NOT_LISTED: "The file does not name this person. Tick them if they work today, or remove them.",
+    sheets.NEW_ADDRESS: "The address has changed, but the route goes to the coordinates. Are they right?",
+}
 _PLACE = re.compile(
     rf"(?:(?P<sheet>visits|staff)\.csv: )+(?:row (?P<row>\d+)(?:, column (?P<title>{QUOTED}))?: )?"
 )
@@ -44,7 +54,7 @@ class Remark(NamedTuple):
     row: int | None = None
     column: int | None = None
     key: str | None = None  # of a setting
-    candidates: Sequence[Candidate] = ()
+    candidates: Sequence[Candidate] = ()  # houses of the map that may be meant
 
 
 @dataclass
@@ -56,16 +66,26 @@ class Reading:
     roles: dict[str, int] = field(default_factory=dict)  # the column of each
     center: int | None = None  # the number of the laboratory's row
     rows: list[int] = field(default_factory=list)  # the number of each visit's row
+    keys: list[str] = field(default_factory=list)  # and its key
+    staff: dict[str, str] = field(default_factory=dict)  # the name of everyone on the list, by the row's key
+    people: frozenset[str] = frozenset()  # the names that tie a visit, also of those who are off
     drawn: dict[str, Any] = field(default_factory=dict)  # the map's streets, once a screen has needed them
-    _board: Board | None = field(default=None, init=False)
+    _board: tuple[State, bool, Board] | None = field(default=None, init=False)
 
-    def board(self, state: State) -> Board:
+    def board(self, state: State, *, is_final: bool = True) -> Board:
         """The state's plan on this instance. An edit needs the one that the screen before it showed."""
         if self.instance is None:
             raise InputError(NEEDS_MENDING)
-        if self._board is None or self._board.state is not state:
-            self._board = Board.of(self.instance, state)
-        return self._board
+        if self._board is None or self._board[:2] != (state, is_final):
+            self._board = state, is_final, Board.of(self.instance, state, self.people, is_final=is_final)
+        return self._board[2]
+
+    @cached_property
+    def vehicle_keys(self) -> dict[str, str]:
+        """By name. A person on the staff list has the row's key, and anyone else a name that is fixed."""
+        rows = {name: key for key, name in self.staff.items()}
+        vehicles = self.instance.vehicles if self.instance else ()
+        return {each.name: rows.get(each.name, f"is {each.name}") for each in vehicles}
 
     @property
     def faults(self) -> list[Remark]:
@@ -74,7 +94,11 @@ class Reading:
 
 def copies(state: State) -> dict[str, bytes | None]:
     staff = sheets.to_csv(state.staff) if state.staff.rows_in_use else None
-    return {VISITS: sheets.to_csv(state.visits), STAFF: staff, SETTINGS: settings.of_the_day(state)}
+    return {
+        VISITS: sheets.to_csv(state.visits),
+        STAFF: staff,
+        SETTINGS: settings.of_the_day(state, settings.files_of(state)),
+    }
 
 
 def read_day(folder: Path, state: State, streets: StreetMap | str | None) -> Reading:
@@ -99,17 +123,32 @@ def read_day(folder: Path, state: State, streets: StreetMap | str | None) -> Rea
         for note in sheet.notes
     ]
     reading.remarks += [
-        Remark(
-            name,
-            f"This row is {row.note} in the workbook. Leave it out if it is not meant.",
-            False,
-            row.number,
-        )
+        Remark(name, _NOTES[row.note], False, row.number)
         for name, sheet in (("visits", state.visits), ("staff", state.staff))
-        for row in sheet.rows_in_use
-        if row.note
+        for row in sheet.rows
+        if row.note in _NOTES and row.left_out == (row.note == NOT_LISTED)
     ]
+    _name_people(reading, state)
     return reading
+
+
+def _name_people(reading: Reading, state: State) -> None:
+    if reading.instance is None:
+        return
+    roster, members = Roster.of(state), reading.instance.technicians.staff
+    reading.staff = dict(roster.names)
+    if len(roster.on_duty) == len(members):  # the reader has the last word, as where two share a name
+        working = {row.key: member.id for row, member in zip(roster.on_duty, members, strict=True)}
+        reading.staff = {
+            key: name for key, name in roster.names.items() if name not in working.values()
+        } | working
+    column = reading.roles.get("technician")
+    tied = [] if column is None else [row.cells[column] for row in state.visits.rows]
+    keys = set(map(name_key, [*reading.staff.values(), *tied]))
+    asked = {skill for customer in reading.instance.customers for skill in customer.skills}
+    reading.people = frozenset(
+        {*reading.vehicle_keys, *(skill for skill in asked if name_key(skill) in keys)}
+    )
 
 
 def _inspect(reading: Reading, state: State, given: Overrides, streets: StreetMap | str | None) -> None:
@@ -123,6 +162,8 @@ def _inspect(reading: Reading, state: State, given: Overrides, streets: StreetMa
     )
     reading.roles, reading.center = findings.roles, findings.center
     reading.rows = [row.number for row in table.rows if row.number != findings.center]
+    keys = {row.number: row.key for row in state.visits.rows}
+    reading.keys = [keys[number] for number in reading.rows]
     if isinstance(streets, str):
         reading.remarks.append(Remark("settings", plain(streets), key="map"))
         return
@@ -137,21 +178,28 @@ def _inspect(reading: Reading, state: State, given: Overrides, streets: StreetMa
     if findings.faults and not (findings.center or state.settings.keys() & {"center", ROAD_TIMES}):
         reading.remarks.append(Remark("settings", "Still needed: where the laboratory is.", key="center"))
     if given.address_book:
-        reading.remarks += _about_addresses(given.address_book, findings.roles)
+        reading.remarks += _about_addresses(given.address_book, findings.roles, state)
 
 
-def _about_addresses(book: AddressBook, roles: dict[str, int]) -> list[Remark]:
-    column, remarks = roles.get("address", roles.get("street")), []
+def _about_addresses(book: AddressBook, roles: dict[str, int], state: State) -> Iterator[Remark]:
+    """Of the visits, the homes and the laboratory."""
+    columns = {
+        "visits": roles.get("address", roles.get("street")),
+        "staff": Roster.of(state).column("address"),
+    }
     for where, (_, found) in book.asked.items():
-        if (row := re.fullmatch(rf"{VISITS}: row (\d+)", where)) and (found.place is None or found.remark):
-            if found.place is None:
-                advice = "" if found.candidates else "; correct it, or type its coordinates"
-                text = plain(f"cannot be placed: {found.remark}{advice}")
-                remarks.append(Remark("visits", text, True, int(row[1]), column, None, found.candidates))
-            else:
-                text = f"Taken for {found.candidates[0].address}: {found.remark}."
-                remarks.append(Remark("visits", text, False, int(row[1]), column))
-    return remarks
+        if found.place is None:
+            advice = "" if found.candidates else "; correct it, or type its coordinates"
+            text, candidates = plain(f"cannot be placed: {found.remark}{advice}"), found.candidates
+        elif found.remark:
+            text, candidates = f"Taken for {found.candidates[0].address}: {found.remark}.", ()
+        else:
+            continue
+        remark = Remark("settings", text, found.place is None, candidates=candidates)
+        if row := re.search(r"(visits|staff)\.csv: row (\d+)$", where):
+            yield remark._replace(place=row[1], row=int(row[2]), column=columns[row[1]])
+        elif where == "--center":
+            yield remark._replace(key="center")
 
 
 def _read(reading: Reading, folder: Path, state: State, flags: dict[str, Any], most_readings: int) -> None:
@@ -176,8 +224,8 @@ def _read(reading: Reading, folder: Path, state: State, flags: dict[str, Any], m
     if not reading.faults:
         reading.instance = replace(instance, name=state.name, start_time=instance.start_time or _USUAL_START)
         placed = (_placed(doubt, folder, state)._replace(is_fault=False) for doubt in doubts)
-        said = {(remark.place, remark.row) for remark in reading.remarks}
-        reading.remarks += [remark for remark in placed if (remark.place, remark.row) not in said]
+        placed = (remark for remark in placed if not _ABOUT_AN_ADDRESS.search(remark.text))  # said already
+        reading.remarks += placed
     reading.remarks = list({remark[:5]: remark for remark in reading.remarks}.values())
 
 

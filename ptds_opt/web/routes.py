@@ -1,10 +1,12 @@
 """The planner's addresses.
 
 What ordinary use may cause, such as a bad file, is no error of HTTP: the answer has the key `refused`.
+A request with `asks` may get a `question` instead, and is then sent again with one of the `answers`.
 """
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, cast
@@ -12,17 +14,17 @@ from typing import Any, cast
 import msgspec
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import JSONResponse, PlainTextResponse, Response
+from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route, Router
 
 from ptds_opt.errors import InputError
 from ptds_opt.io.limits import MEGABYTE, refuse_over
 from ptds_opt.report.page import asset
 from ptds_opt.text import printable
-from ptds_opt.web import runs, screens, uploads
-from ptds_opt.web.edits import AnyEdit
+from ptds_opt.web import downloads, new_days, runs, screens, uploads
+from ptds_opt.web.edits import AnyEdit, Question
 from ptds_opt.web.folder import safe_name
-from ptds_opt.web.planner import BehindError, Planner
+from ptds_opt.web.planner import BehindError, Intent, Planner
 from ptds_opt.web.screens import View
 from ptds_opt.web.wording import plain
 
@@ -35,6 +37,11 @@ _FROM_THE_REPORT = ("page.css", "zoom.js")
 class _Order(msgspec.Struct):
     how: runs.How
     now: str = ""
+
+
+class _Forgetting(msgspec.Struct):
+    what: str
+    title: str = ""
 
 
 class _Routes:
@@ -63,22 +70,33 @@ class _Routes:
         return JSONResponse({"html": await self._locked(lambda: screens.part(self.planner, view, name))})
 
     async def example(self, request: Request) -> Response:
-        return JSONResponse(
-            {"day": await self._locked(lambda: self.folder.create(uploads.example(self.folder)))}
-        )
+        create = partial(self.planner.once, _intent(request), self.planner.create_example)
+        return JSONResponse({"day": await self._locked(create)})
 
     async def create(self, request: Request) -> Response:
-        async with self._received(request, "visits") as (upload, name):
-            day = await self._locked(lambda: self.folder.create(uploads.new_day(self.folder, upload, name)))
+        intent = _intent(request)
+        async with self._received(request, "visits") as upload:
+            day = await self._locked(
+                lambda: self.planner.once(intent, lambda: self.planner.create(upload, intent))
+            )
         return JSONResponse({"day": day})
 
     async def delete(self, request: Request) -> Response:
-        await self._locked(lambda: self.planner.delete(request.path_params["day"]))
+        delete = partial(self.planner.delete, request.path_params["day"])
+        await self._locked(lambda: self.planner.once(_intent(request), delete))
         return JSONResponse({"done": "The day is deleted, with all its patients' data."})
+
+    async def restore(self, request: Request) -> Response:
+        await self._locked(lambda: self.folder.restore(request.path_params["day"]))
+        return JSONResponse({"done": "The day is restored from its history."})
+
+    async def forget(self, request: Request) -> Response:
+        wish = msgspec.json.decode(await _body(request), type=_Forgetting)
+        return await self._answer(request, lambda: new_days.forget(self.folder, wish.what, wish.title))
 
     async def edit(self, request: Request) -> Response:
         edit = msgspec.json.decode(await _body(request), type=AnyEdit, strict=False)
-        return await self._answer(request, lambda: self.planner.change(*_subject(request), edit.apply))
+        return await self._answer(request, lambda: self.planner.change(*_subject(request), edit))
 
     async def undo(self, request: Request) -> Response:
         redo = request.url.path.endswith("redo")
@@ -87,10 +105,8 @@ class _Routes:
     async def upload(self, request: Request) -> Response:
         if (kind := request.path_params["kind"]) not in uploads.MOST_BYTES:
             return PlainTextResponse("Not Found", 404)
-        async with self._received(request, kind) as (upload, name):
-            return await self._answer(
-                request, lambda: self.planner.upload(*_subject(request), kind, upload, name)
-            )
+        async with self._received(request, kind) as upload:
+            return await self._answer(request, lambda: self.planner.change(*_subject(request), upload))
 
     async def start(self, request: Request) -> Response:
         order = msgspec.json.decode(await _body(request), type=_Order)
@@ -102,23 +118,33 @@ class _Routes:
         self.planner.stop(request.path_params["day"])
         return await self.screen(request)
 
+    async def printed(self, request: Request) -> Response:
+        await self._locked(lambda: self.planner.hand_out(request.path_params["day"]))
+        return JSONResponse({})
+
     async def download(self, request: Request) -> Response:
         day, name = request.path_params["day"], request.path_params["name"]
         try:
             data = await self._locked(lambda: self.planner.download(day, name))
         except InputError as error:
             return PlainTextResponse(plain(str(error)), 404)
-        saved_as = f"plan-{day[:10]}{Path(name).suffix}" if name.startswith("plan") else name
+        if isinstance(data, Path):
+            return FileResponse(data, filename=name, media_type="application/octet-stream")
+        saved_as = name
+        if name in downloads.PLANS:
+            saved_as = (
+                f"plan-{await self._locked(lambda: self.folder.load(day).state.date)}{Path(name).suffix}"
+            )
         headers = {"Content-Disposition": f'attachment; filename="{saved_as}"'}
         return Response(data, headers=headers, media_type="application/octet-stream")
 
     async def _answer(self, request: Request, act: Callable[[], str | None]) -> Response:
         """What was done or refused, and the screen as it then is."""
-        view = _view(request)
+        view, intent = _view(request), _intent(request)
 
         def answer() -> Answer:
             try:
-                outcome = {"done": act()}
+                outcome = {"done": self.planner.once(intent, act)}
             except (InputError, OSError) as error:
                 outcome = _refusal(error)
             return outcome | screens.screen(self.planner, view)
@@ -133,16 +159,14 @@ class _Routes:
         return await run_in_threadpool(locked)
 
     @asynccontextmanager
-    async def _received(self, request: Request, kind: str) -> AsyncIterator[tuple[Path, str]]:
+    async def _received(self, request: Request, kind: uploads.Kind) -> AsyncIterator[uploads.Upload]:
         """The body as a file, which is gone afterwards. A map is too large to hold in memory."""
-        path, name = self.folder.new_scratch(), safe_name(request.query_params.get("name", "upload"))
-        try:
+        name = safe_name(request.query_params.get("name", "upload"))
+        with self.folder.arriving() as path:
             with path.open("wb") as file:
                 async for chunk in _chunks(request, uploads.MOST_BYTES[kind], name):
                     file.write(chunk)
-            yield path, name
-        finally:
-            path.unlink(missing_ok=True)
+            yield uploads.Upload(kind, path, name, request.query_params.get("sheet"))
 
 
 async def _chunks(request: Request, most: int, name: str) -> AsyncIterator[bytes]:
@@ -161,12 +185,17 @@ def _view(request: Request) -> View:
     return msgspec.convert({**request.query_params, **request.path_params}, View, strict=False)
 
 
-def _subject(request: Request) -> tuple[str, int]:
-    """The day, and the revision of it that the page had shown."""
-    return request.path_params["day"], _view(request).revision
+def _intent(request: Request) -> Intent:
+    return msgspec.convert(dict(request.query_params), Intent, strict=False)
+
+
+def _subject(request: Request) -> tuple[str, Intent]:
+    return request.path_params["day"], _intent(request)
 
 
 def _refusal(error: Exception) -> Answer:
+    if isinstance(error, Question):
+        return {"question": printable(str(error)), "answers": list(error.answers.items())}
     cause = (
         f"the planner's folder cannot be used: {error.strerror}" if isinstance(error, OSError) else str(error)
     )
@@ -198,7 +227,10 @@ def router(planner: Planner, token: str) -> Router:
         "GET /screen": own.screen,
         "POST /example": own.example,
         "POST /days": own.create,
+        "POST /forget": own.forget,
         "DELETE /days/{day}": own.delete,
+        "POST /days/{day}/restore": own.restore,
+        "POST /days/{day}/printed": own.printed,
         "GET /days/{day}/pulse": own.pulse,
         "GET /days/{day}/parts/{name}": own.part,
         "GET /days/{day}/downloads/{name}": own.download,

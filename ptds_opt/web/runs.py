@@ -3,85 +3,90 @@
 import dataclasses
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import replace
 
 from ptds_opt.errors import InputError
 from ptds_opt.io.headers import heading
 from ptds_opt.model.checker import check_with_times
-from ptds_opt.model.instance import Instance
 from ptds_opt.model.plan import Plan
 from ptds_opt.model.result import Result, binding_times
 from ptds_opt.model.timetable import NOTHING_FIXED
 from ptds_opt.model.travelled import as_travelled
+from ptds_opt.solving.insertion import made_valid
 from ptds_opt.solving.replanning import resume_times
 from ptds_opt.solving.under_way import commitments_at
-from ptds_opt.solving.unserved import explain_unserved
 from ptds_opt.web import settings, sheets
-from ptds_opt.web.board import Board, absences_in, timed
+from ptds_opt.web.board import Board, timed, without_the_gone
 from ptds_opt.web.edits import Context
-from ptds_opt.web.state import State, document_of, result_of
+from ptds_opt.web.pending import absences_in, basis_of
+from ptds_opt.web.state import Names, State, document_of, result_of
 from ptds_opt.web.worker import Replan, Solve
 
 How = Literal["afresh", "optimise", "replan"]
 
 _USUAL_SECONDS = 10.0
+_EARLY = 60  # minutes before the start from which things are noted
 
 
 class Run(NamedTuple):
     task: Solve | Replan
     seconds: float | None
     label: str
-    adopt: Callable[[Result], State]
+    marks: dict[str, Any]  # the fields of the state that go with its plan
+    completed: Callable[[Result], Result] = lambda result: result
+
+    def adopt(self, state: State, result: Result) -> State:
+        result = self.completed(result)
+        travelled = as_travelled(self.task.instance, result.routes, result.replanned_at)
+        if result.plan is None or check_with_times(
+            travelled, result.plan, binding_times(result), partial=True
+        ):
+            raise InputError(result.reason or "no valid plan was found")
+        return replace(state, plan=document_of(result), moved=None, events=[], **self.marks)
+
+    def unfinished(self, plan: Plan) -> Result:
+        """The result for a plan that the worker has sent on its way."""
+        return timed(self.task.instance, plan, Result("unknown"), NOTHING_FIXED)
 
 
 def prepare(day: Context, how: How, now: str) -> Run:
-    instance, state = dataclasses.replace(day.instance, geography=None), _with_lasting_ids(day)
-    typed = {
-        key: state.settings[key] for key in ("objective", "threads", "time-limit") if key in state.settings
-    }
-    options = {key.replace("-", "_"): settings.value_of(key, text) for key, text in typed.items()}
+    instance, state, reading = dataclasses.replace(day.instance, geography=None), day.state, day.reading
+    typed = state.settings.keys() & {"objective", "threads", "time-limit"}
+    options = {key.replace("-", "_"): settings.value_of(key, state.settings[key]) for key in typed}
     seconds = options.pop("time_limit", _USUAL_SECONDS)
-
-    def adopted(state: State, result: Result) -> State:
-        travelled, fixed = as_travelled(instance, result.routes, result.replanned_at), binding_times(result)
-        if result.plan is None or check_with_times(travelled, result.plan, fixed, partial=True):
-            raise InputError(result.reason or "no valid plan was found")
-        return replace(state, plan=document_of(result), solved_for=state.inputs, moved=None, events=[])
-
+    marks = {
+        "solved_for": state.inputs,
+        "names": Names(dict(zip(reading.keys, instance.node_of, strict=True)), reading.staff),
+        "basis": basis_of(state, instance, reading.people),
+    }
     if how == "afresh":
-        fresh = replace(state, earlier=None, unavailable={})
-        task = Solve(instance, options | {"time_limit": seconds})
-        return Run(task, seconds, "Plan the day", lambda result: adopted(fresh, result))
+        marks |= {"earlier": None, "unavailable": {}, "has_begun": False}
+        return Run(Solve(instance, options | {"time_limit": seconds}), seconds, "Plan the day", marks)
     board, label = day.board, "Optimise the rest"
-    if how == "optimise" and state.events:
+    if how == "optimise" and board.is_out_of_date:
         raise InputError("something has changed during the day, so re-plan instead")
     if how == "optimise" and board.result.replanned_at is None:
-        task = Solve(
-            instance, options | {"time_limit": seconds, "start": None if board.breaches else board.plan}
-        )
-        return Run(task, seconds, label, lambda result: adopted(state, result))
+        options |= {"time_limit": seconds, "start": made_valid(instance, board.plan)}
+        return Run(Solve(instance, options), seconds, label, marks)
     options["unavailable"] = absences = absences_in(instance, state.unavailable)
     if how == "optimise":
         again = Replan(instance, board.result, board.result.replanned_at or 0.0, options)
-        return Run(again, None, label, lambda result: adopted(state, board.with_changes(result)))
-    if (minute := day.minute(now)) < (board.result.replanned_at or 0):
+        return Run(again, None, label, marks, board.with_changes)
+    previous = _carried_out(board, minute := _now(day, now), absences)
+    marks["earlier"] = document_of(previous)
+    return Run(Replan(instance, previous, minute, options), None, f"Re-plan at {now}", marks)
+
+
+def _now(day: Context, now: str) -> float:
+    if max(minute := day.minute(now), 0.0) < (day.board.result.replanned_at or 0):
         raise InputError("the day has been re-planned at a later time than that; undo that first")
-    previous = _carried_out(board, minute, absences)
-    state = replace(state, earlier=document_of(previous))
-    return Run(
-        Replan(instance, previous, minute, options),
-        None,
-        f"Re-plan at {now}",
-        lambda result: adopted(state, result),
-    )
-
-
-def unfinished(instance: Instance, plan: Plan, *, explained: bool) -> Result:
-    """The result for a plan that a worker has sent on its way."""
-    reasons = explain_unserved(instance, plan, NOTHING_FIXED) if explained else ()
-    return timed(instance, plan, Result("unknown", unserved=reasons), NOTHING_FIXED)
+    if minute > day.last_return:
+        day.confirm(f"{day.hours}, so at {now} every visit in it counts as done.", f"Re-plan at {now}")
+    elif minute < -_EARLY:
+        day.confirm(f"{day.hours}, so at {now} nothing counts as begun.", f"Re-plan at {now}")
+    return max(minute, 0.0)
 
 
 def _carried_out(board: Board, now: float, absences: dict[str, float | None]) -> Result:
@@ -92,10 +97,10 @@ def _carried_out(board: Board, now: float, absences: dict[str, float | None]) ->
         commitments_at(instance, stored.routes, now, resume_times(instance, now, absences))
         if stored.start_time == instance.start_time:
             return stored
-    return board.result
+    return without_the_gone(board.instance, stored)
 
 
-def _with_lasting_ids(day: Context) -> State:
+def with_lasting_ids(day: Context) -> State:
     """A plan names its visits, so their ids must not move when a row is added or left out."""
     state, reading, sheet = day.state, day.reading, day.state.visits
     if "id" in reading.roles:

@@ -3,12 +3,11 @@
 import datetime
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from jinja2 import Environment
 from msgspec import Struct
@@ -16,18 +15,18 @@ from msgspec import Struct
 from ptds_opt.errors import InputError
 from ptds_opt.geo.maps.extract import require_libraries
 from ptds_opt.model.result import Result
-from ptds_opt.model.time_of_day import MINUTES_A_DAY, time_of_day_text
+from ptds_opt.model.time_of_day import MINUTES_A_DAY
 from ptds_opt.report import page
 from ptds_opt.report.backdrop import CREDIT, backdrop
 from ptds_opt.report.day import Day
 from ptds_opt.report.geometry import Sites, flattened, with_tracks
 from ptds_opt.report.page_backdrop import as_paths
 from ptds_opt.report.page_map import lay_out
-from ptds_opt.text import fleet_name
-from ptds_opt.web import form, settings
+from ptds_opt.text import fleet_name, listed
+from ptds_opt.web import downloads, form, grids, new_days, settings, sheets
+from ptds_opt.web.folder import Folder
 from ptds_opt.web.planner import OpenDay, Planner
-from ptds_opt.web.reading import Remark
-from ptds_opt.web.state import Row, Sheet, SheetName
+from ptds_opt.web.roster import Roster
 from ptds_opt.web.uploads import MOST_BYTES
 from ptds_opt.web.wording import plain
 
@@ -38,10 +37,7 @@ STEPS = {
     "hand-out": "Hand out",
     "events": "During the day",
 }
-_ROWS_A_PAGE = 80  # at most
-_MOST_FAULTY_ROWS = 500
 _MAP_FRAME = (560, 460)
-_ONLY_FAULTS = -1
 _AROUND_THE_DAY = 60  # minutes before the start and after the last return in which things still happen
 
 
@@ -50,21 +46,10 @@ class View(Struct):
 
     day: str = ""
     step: Literal["", "visits", "settings", "plan", "hand-out", "events"] = ""
-    page: int = _ONLY_FAULTS  # of the visits; without faults, the first
-    visit: int = 0  # the node that is chosen
-    revision: int = 0
+    page: int = grids.TO_MEND  # of the visits; without faults, the first
+    mending: str = ""  # the numbers of the rows that it has shown there
+    visit: str = ""  # the key of the one that is chosen, or its node
     in_haste: bool = False  # only what answers an edit; the page asks for the whole screen afterwards
-
-
-class Grid(NamedTuple):
-    name: SheetName
-    sheet: Sheet
-    rows: list[Row]  # that are shown
-    remarks: dict[int | None, list[Remark]]  # by row
-    faulty: list[int]
-    page: int
-    pages: list[tuple[Row, Row]]  # the first and last row of each
-    widths: list[int]  # in characters
 
 
 def screen(planner: Planner, view: View) -> dict[str, Any]:
@@ -77,11 +62,7 @@ def screen(planner: Planner, view: View) -> dict[str, Any]:
         refusal = {}
     except InputError as error:
         refusal = {"refused": plain(str(error))}
-    return {
-        "html": _html("home", days=list(_days(planner)), folder=planner.folder.path),
-        "day": "",
-        **refusal,
-    }
+    return {"html": _home(planner.folder), "day": "", **refusal}
 
 
 def part(planner: Planner, view: View, name: str) -> str:
@@ -97,63 +78,58 @@ def part(planner: Planner, view: View, name: str) -> str:
 def _of_day(planner: Planner, opened: OpenDay, view: View) -> dict[str, Any]:
     state, reading = opened.saved.state, opened.reading
     step = view.step or ("plan" if opened.board else "visits")
-    values: dict[str, Any] = {}
-    if step == "visits":
-        meanings = {column: role for role, column in reading.roles.items()}
-        chosen = {
-            at: state.columns[title] for at, title in enumerate(state.visits.titles) if title in state.columns
-        }
-        values = {"grid": _grid(opened, "visits", view.page), "meanings": meanings | chosen}
-    elif step == "settings":
-        values = {
-            "grid": _grid(opened, "staff", 0),
-            "overruled": settings.overruled(state),
-            "shared_files": planner.folder.shared_files(),
-            "map_needs": _what_maps_need(),
-        }
-    elif reading.instance is not None:
-        values = _of_plan(opened, view)
-        if step == "plan" and values["is_drawable"] and not view.in_haste:
-            values |= _map(opened, values["day"])
-        elif step == "hand-out" and opened.board and not opened.board.breaches:
-            values |= page.maps(values["day"])
-        elif step == "events":
-            values |= {"clock_now": _now(values["day"]), "new_id": _new_id(opened)}
-    html = _html(step, opened=opened, state=state, step=step, folder=planner.folder.path, **values)
     shown = {
         "day": opened.id,
         "step": step,
         "revision": opened.saved.revision,
         "busy": opened.job is not None,
     }
-    return {"html": html, **shown, **({"page": values["grid"].page} if step == "visits" else {})}
+    values: dict[str, Any] = {}
+    if step == "visits":
+        grid = grids.of_visits(opened, view.page, list(map(int, re.findall(r"[0-9]{1,9}", view.mending))))
+        mending = [row.number for row in grid.rows if grid.page == grids.TO_MEND]
+        values, shown = {"grid": grid}, shown | {"page": grid.page, "mending": " ".join(map(str, mending))}
+    elif step == "settings":
+        values = {
+            "grid": grids.of_staff(opened),
+            "overruled": settings.overruled(state),
+            "shared_files": planner.folder.shared_files(),
+            "map_needs": _what_maps_need(),
+            "leads": state.remember and new_days.leading_day(planner.folder) == opened.id,
+        }
+    elif reading.instance is not None:
+        values = _of_plan(opened, view)
+        if step == "plan" and values["is_drawable"] and not view.in_haste:
+            values |= _map(opened, values["day"])
+        elif step == "hand-out" and opened.board and not opened.board.obstacle:
+            values |= page.maps(values["day"]) | {"inputs": downloads.inputs_of(state)}
+        elif step == "events":
+            columns = grids.columns_of(state.visits, [], {}, {})
+            values |= {
+                "clock_now": _now(state.date, values["day"]),
+                "new_id": _new_id(opened),
+                "columns": columns,
+            }
+    return {"html": _html(step, opened=opened, state=state, step=step, **values), **shown}
 
 
-def _days(planner: Planner) -> Iterator[dict[str, Any]]:
-    for day in planner.folder.days():
+def _home(folder: Folder) -> str:
+    try:
+        begun, fault = new_days.remembered(folder).state, ""
+    except InputError as error:
+        begun, fault = None, str(error)
+    people = list(Roster.of(begun).names.values()) if begun else []
+    return _html(
+        "home", days=list(_days(folder)), folder=folder.path, begun=begun, people=people, fault=fault
+    )
+
+
+def _days(folder: Folder) -> Iterator[dict[str, Any]]:
+    for day in folder.days():
         try:
-            yield {"id": day, "state": planner.folder.load(day).state}
+            yield {"id": day, "state": folder.load(day).state}
         except InputError as error:
-            yield {"id": day, "state": None, "fault": str(error)}
-
-
-def _grid(opened: OpenDay, name: SheetName, wanted: int) -> Grid:
-    sheet: Sheet = getattr(opened.saved.state, name)
-    remarks = defaultdict(list)
-    for remark in opened.reading.remarks:
-        if remark.place == name:
-            remarks[remark.row].append(remark)
-    faulty = [row for row in sheet.rows if any(remark.is_fault for remark in remarks.get(row.number, ()))]
-    count = math.ceil(len(sheet.rows) / _ROWS_A_PAGE) if name == "visits" else 1
-    size = math.ceil(len(sheet.rows) / max(count, 1)) or 1
-    pages = [sheet.rows[first : first + size] for first in range(0, len(sheet.rows), size)] or [[]]
-    number = _ONLY_FAULTS if wanted < 0 and faulty else min(max(wanted, 0), len(pages) - 1)
-    rows = faulty[:_MOST_FAULTY_ROWS] if number == _ONLY_FAULTS else pages[number]
-    widths = [
-        min(30, max(len(row.cells[at]) for row in rows)) if rows else 0 for at in range(len(sheet.titles))
-    ]
-    ends = [(each[0], each[-1]) for each in pages if each]
-    return Grid(name, sheet, rows, dict(remarks), [row.number for row in faulty], number, ends, widths)
+            yield {"id": day, "state": None, "fault": str(error), "whole": folder.last_whole(day)}
 
 
 def _what_maps_need() -> str:
@@ -178,16 +154,18 @@ def _of_plan(opened: OpenDay, view: View) -> dict[str, Any]:
     stops = {
         stop.node: (duty, trip, stop) for duty in day.duties for trip in duty.trips for stop in trip.stops
     }
-    begun: Any = ()
+    keys, begun = dict(enumerate(opened.reading.keys, 1)), dict[str, Any]()
     with suppress(InputError):  # an edit will say why
-        begun = board.fixed.begins if board else ()
+        begun = dict(board.fixed.begins) if board else {}
     values = {
         "instance": instance,
         "board": board,
         "stops": stops,
         "begun": begun,
-        "chosen": view.visit if 1 <= view.visit <= instance.size else 0,
-        "people": {vehicle.name for vehicle in instance.vehicles},
+        "chosen": next((node for node, key in keys.items() if view.visit in (key, str(node))), 0),
+        "keys": keys,
+        "vehicle_keys": opened.reading.vehicle_keys,
+        "people": opened.reading.people,
         "is_drawable": math.isfinite(day.makespan),
         "at": lambda minute: day.moment(minute) if math.isfinite(minute) else "never",
         "in_haste": view.in_haste,
@@ -213,12 +191,12 @@ def _map(opened: OpenDay, day: Day) -> dict[str, Any]:
     }
 
 
-def _now(day: Day) -> str:
+def _now(date: str, day: Day) -> str:
     """The clock's time while the plan is being carried out. Otherwise nothing, so that it is asked for."""
     clock = datetime.datetime.now()
-    minute = (60 * clock.hour + clock.minute - (day.clock.start or 0)) % MINUTES_A_DAY
-    is_under_way = (minute + _AROUND_THE_DAY) % MINUTES_A_DAY <= day.makespan + 2 * _AROUND_THE_DAY
-    return time_of_day_text(60 * clock.hour + clock.minute) if is_under_way else ""
+    minute = (clock - datetime.datetime.fromisoformat(date)).total_seconds() / 60 - (day.clock.start or 0)
+    is_under_way = -_AROUND_THE_DAY <= minute <= min(day.makespan, MINUTES_A_DAY) + _AROUND_THE_DAY
+    return f"{clock:%H:%M}" if is_under_way else ""
 
 
 def _new_id(opened: OpenDay) -> str:
@@ -242,9 +220,8 @@ def _html(template: str, **values: Any) -> str:
 def _environment() -> Environment:
     environment = page.environment(__package__)
     environment.auto_reload = False
-    environment.globals.update(center_word="laboratory", customer_word="Visit")
-    environment.globals.update(window_word="Appointment", wait_word="Time to lab")
     environment.globals.update(steps=STEPS, form=form, most_bytes=MOST_BYTES, fleet_name=fleet_name)
-    environment.filters.update(plain=plain)
+    environment.globals.update(listed=listed, new_address=sheets.NEW_ADDRESS)
+    environment.filters.update(plain=plain, on_one_line=lambda text: re.sub(r"\s", " ", text))
     environment.tests.update(geojson=lambda name: name.lower().endswith("json"))
     return environment

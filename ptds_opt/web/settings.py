@@ -1,31 +1,31 @@
 """A day's settings between the form and the settings file that `--settings` reads."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomlkit
-from tomlkit.exceptions import TOMLKitError
 
 from ptds_opt.errors import InputError
-from ptds_opt.io.overrides import KEYWORDS, Overrides
+from ptds_opt.io.overrides import KEYWORDS, ColumnChoice, Overrides
 from ptds_opt.io.settings import KINDS, parse_settings
 from ptds_opt.io.source import Source
 from ptds_opt.model.values import number, whole_number
 from ptds_opt.solving.solvers import MAX_THREADS
-from ptds_opt.web.form import AIMS, FIELDS, FILES, ROAD_TIMES, RULES, SHARED_FILES, role_of
+from ptds_opt.web.form import AIMS, FIELDS, FILES, ROAD_TIMES, SHARED_FILES, role_of
 from ptds_opt.web.state import State
 
 VISITS, STAFF, SETTINGS, MAPS = "visits.csv", "staff.csv", "settings.toml", "maps"
 
 _LONGEST_SEARCH = 3600  # seconds
-_MANAGED = {*FIELDS, "staff", "column", "ignore-column"}
+_READ_ANYWAY = {"max-trips", "column", "ignore-column", "staff-column", "partial", "date"}
 
 
 class Imported(NamedTuple):
     settings: dict[str, str]
     columns: dict[str, str]
+    staff_columns: dict[str, str]
     staff: Path | None  # as the file names it; no one has opened it
     unused: list[str]  # keys
 
@@ -81,72 +81,77 @@ def imported(source: Source, shared_files: Collection[str]) -> Imported:
     settings |= {
         key: found[key].name for key in SHARED_FILES if key in found and found[key].name in shared_files
     }
-    columns = dict.fromkeys(found.get("ignore-column", ()), "")
-    for role, unit, title in Overrides.named({"column": found.get("column")}).column:
-        columns[title] = f"{role} ({unit})" if unit else role
+    chosen = Overrides.named({"column": found.get("column"), "staff_column": found.get("staff-column")})
+    columns = dict.fromkeys(found.get("ignore-column", ()), "") | _by_title(chosen.column)
     staff = found["staff"] if isinstance(found.get("staff"), Path) else None
     if settings.setdefault("max-trips", "none" if staff else "1") == "none":
         del settings["max-trips"]
-    return Imported(
-        settings,
-        columns,
-        staff,
-        sorted(found.keys() - {*settings, "max-trips", "column", "ignore-column", "partial"}),
-    )
+    unused = sorted(found.keys() - settings.keys() - _READ_ANYWAY)
+    return Imported(settings, columns, _by_title(chosen.staff_column), staff, unused)
 
 
-def column_choices(columns: Mapping[str, str]) -> dict[str, list[str]]:
-    """As keywords of `read`."""
+def _by_title(choices: Iterable[ColumnChoice]) -> dict[str, str]:
+    return {
+        title: "" if role == "none" else f"{role} ({unit})" if unit else role for role, unit, title in choices
+    }
+
+
+def column_choices(columns: Mapping[str, str], staff_columns: Mapping[str, str]) -> dict[str, list[str]]:
+    """By the keys of the settings file."""
     return {
         "column": [f"{rule}={title}" for title, rule in columns.items() if rule],
-        "ignore_column": [title for title, rule in columns.items() if not rule],
+        "ignore-column": [title for title, rule in columns.items() if not rule],
+        "staff-column": [f"{rule or 'none'}={title}" for title, rule in staff_columns.items()],
     }
+
+
+def as_overrides(columns: Mapping[str, str], staff_columns: Mapping[str, str], **more: Any) -> Overrides:
+    choices = column_choices(columns, staff_columns)
+    return Overrides.named({key.replace("-", "_"): titles for key, titles in choices.items()} | more)
 
 
 def with_meaning(columns: Mapping[str, str], title: str, rule: str) -> dict[str, str]:
     """A rule has one column, so any other that had it is read by its title again."""
-    if rule and rule not in RULES:
-        raise InputError("there is no such meaning")
     others = {other: old for other, old in columns.items() if not old or role_of(old) != role_of(rule)}
     return others | {title: rule}
 
 
-def of_the_day(state: State) -> bytes:
-    """The file in the day's own folder."""
-    values = _values(state, f"../{MAPS}") | {"partial": True}
+def fitting(columns: Mapping[str, str], titles: Iterable[str]) -> dict[str, str]:
+    """The choices that are about one of these columns. Of two for one rule, the later holds."""
+    spelt, chosen = {title.casefold(): title for title in titles}, dict[str, str]()
+    for title, rule in columns.items():
+        if title.casefold() in spelt:
+            chosen = with_meaning(chosen, spelt[title.casefold()], rule)
+    return chosen
+
+
+def files_of(state: State) -> dict[str, str]:
+    """By key, the way from the day's folder to each file that its settings name."""
+    ways = {key: f"../{MAPS}/{state.settings[key]}" for key in SHARED_FILES if key in state.settings}
+    ways |= {"no-fly": state.zones} if state.zones else {}
+    return ways | ({ROAD_TIMES: state.settings[ROAD_TIMES]} if ROAD_TIMES in state.settings else {})
+
+
+def of_the_day(state: State, files: Mapping[str, str]) -> bytes:
+    """The settings file, in which `files` are the paths."""
+    unused = {*faults(state.settings), *overruled(state)}
+    texts = {key: written(state.settings, key) for key in FIELDS if key not in unused}
+    values: dict[str, Any] = {key: value for key, value in texts.items() if value != ""} | dict(files)
+    if "no-fly" in values:
+        values["date"] = state.date
+    if state.staff.rows_in_use:
+        values["staff"] = STAFF
+    elif not state.staff.is_empty:  # everyone is off
+        values["technicians"] = 0
+    choices = column_choices(state.columns, state.staff_columns if state.staff.rows_in_use else {})
+    values |= {key: titles for key, titles in choices.items() if titles} | {"partial": True}
     if state.plan and state.is_under_way and state.plan.get("start_time"):  # its times count from there
         values["start-time"] = state.plan["start_time"]
     return tomlkit.dumps(values).encode()
 
 
-def remembered(state: State, existing: bytes) -> bytes:
-    """The file for new days. The user's own comments and further keys in it stay."""
-    try:
-        document = tomlkit.parse(existing.decode("utf-8-sig"))
-    except (ValueError, TOMLKitError):
-        raise InputError(
-            f"{SETTINGS} in the folder of days: it is not TOML in UTF-8, so it is left alone"
-        ) from None
-    values = _values(state, MAPS, has_road_times=False)
-    for key in [key for key in document if key not in values and key.lower().replace("_", "-") in _MANAGED]:
-        del document[key]
-    document.update({key: value for key, value in values.items() if document.get(key) != value})
-    return tomlkit.dumps(document).encode()
-
-
-def _values(state: State, maps: str, has_road_times: bool = True) -> dict[str, Any]:
-    unused = {*faults(state.settings), *overruled(state)}
-    if not has_road_times:
-        unused = unused - ({"technician-speed"} if "map" not in state.settings else set()) | {ROAD_TIMES}
-    values: dict[str, Any] = {}
-    for key in FIELDS:
-        # In the form a blank is no limit, but the flag's default is one trip.
-        if (text := state.settings.get(key, "none" if key == "max-trips" else "")) and key not in unused:
-            is_count = re.fullmatch(r"0|[1-9][0-9]{0,11}", text)
-            values[key] = f"{maps}/{text}" if key in SHARED_FILES else int(text) if is_count else text
-    if state.staff.rows_in_use:
-        values["staff"] = STAFF
-    elif not state.staff.is_empty:  # everyone is off
-        values["technicians"] = 0
-    choices = column_choices(state.columns)
-    return values | {key.replace("_", "-"): titles for key, titles in choices.items() if titles}
+def written(settings: Mapping[str, str], key: str) -> str | int:
+    """As the settings file has it; empty if it is left out there."""
+    # In the form a blank is no limit, but the flag's default is one trip.
+    text = settings.get(key, "none" if key == "max-trips" else "")
+    return int(text) if re.fullmatch(r"0|[1-9][0-9]{0,11}", text) else text

@@ -1,31 +1,33 @@
 """Lists between the readers' tables and the stored form that the page edits."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from msgspec.structs import replace
+from openpyxl.utils import get_column_letter
 
 from ptds_opt.errors import InputError, InputWarning
 from ptds_opt.io import text_formats
-from ptds_opt.io.day_headers import WINDOW_ROLES
-from ptds_opt.io.headers import PLACE_ROLES, heading
 from ptds_opt.io.limits import MAX_COLUMNS, MAX_ROWS, refuse_over
 from ptds_opt.io.overrides import Overrides
 from ptds_opt.io.points import kml
 from ptds_opt.io.source import Source, naming
 from ptds_opt.io.tabular import table as tables
-from ptds_opt.io.tabular.address_columns import MATCH_TITLE, names_address
+from ptds_opt.io.tabular.address_columns import MATCH_TITLE
 from ptds_opt.io.tabular.columns import header_score
-from ptds_opt.io.tabular.place_columns import qualified_places
-from ptds_opt.io.tabular.staff_columns import staff_role
 from ptds_opt.io.tabular.staff_list import own_sheet, read_staff_table, second_sheet
 from ptds_opt.io.tabular.visit_list import read_list
 from ptds_opt.report.located_list import render
 from ptds_opt.text import guard
-from ptds_opt.web.state import Row, Sheet
+from ptds_opt.web.state import Row, Sheet, new_tag
 
 NO_STAFF = Sheet(["name", "shift", "skills", "home"])
+NEW_ADDRESS = "new address"  # the note of a row whose coordinates may not have followed
+
+_DEGREES = re.compile(r"\d[.,]\d\d")
 
 
 @contextmanager
@@ -39,6 +41,17 @@ def gathering_warnings() -> Iterator[list[str]]:
             messages += dict.fromkeys(str(each.message) for each in caught if each.category is InputWarning)
 
 
+def sheets_of_visits(source: Source, given: Overrides) -> list[str]:
+    """The sheets of a workbook that could each be the list, if there are several."""
+    if not source.is_workbook:
+        return []
+    with naming(source.name), gathering_warnings():
+        headers = tables.sheet_headers(source, partial(header_score, given=given))
+        staff_sheet = second_sheet(source, given)
+    names = [name for name in headers if name != staff_sheet]
+    return names if len(names) > 1 else []
+
+
 def visits_in(source: Source, given: Overrides) -> tuple[Sheet, Sheet | None]:
     """The visits of an uploaded file, and the staff if it is a workbook with a sheet of them."""
     with naming(source.name), gathering_warnings():
@@ -49,44 +62,75 @@ def visits_in(source: Source, given: Overrides) -> tuple[Sheet, Sheet | None]:
     visits = _sheet_of(source, lambda: _visit_table(source, given, staff_sheet), "visit")
     if staff_sheet is None:
         return visits, None
-    return visits, _staff_sheet(source, lambda: staff_sheet)
+    return visits, _staff_sheet(source, lambda: staff_sheet, given)
 
 
-def staff_in(source: Source) -> Sheet:
-    if (sheet := _staff_sheet(source, lambda: own_sheet(source))).is_empty:
+def staff_in(source: Source, given: Overrides) -> Sheet:
+    if (sheet := _staff_sheet(source, lambda: given.sheet or own_sheet(source, given), given)).is_empty:
         raise InputError(f"{source.name}: there is nobody under the header in row {sheet.header}")
     return sheet
 
 
-def _staff_sheet(source: Source, name: Callable[[], str | None]) -> Sheet:
-    """With empty columns for what the file does not say, so that it can be typed in."""
-    sheet = _sheet_of(source, lambda: read_staff_table(source, name()), "technician")
-    roles = {staff_role(title) or heading(title).role for title in sheet.titles}
-    has = {
-        "shift": roles.intersection(WINDOW_ROLES),
-        "skills": "skills" in roles,
-        "home": roles.intersection(PLACE_ROLES)
-        or qualified_places(sheet.titles)
-        or names_address(sheet.titles),
-    }
-    for title in (title for title in has if not has[title]):
-        sheet, _ = with_column(sheet, title)
-    return sheet
+def _staff_sheet(source: Source, name: Callable[[], str | None], given: Overrides) -> Sheet:
+    def table() -> tables.Table:
+        sheet = name()
+        return _titled_or_not(
+            source, lambda: read_staff_table(source, sheet, given), lambda other: sheet in (None, other)
+        )
+
+    return _sheet_of(source, table, "technician")
 
 
 def _visit_table(source: Source, given: Overrides, staff_sheet: str | None) -> tables.Table:
-    """If no title is known, the fullest row is taken for the header, and the user says what they mean."""
+    known = Overrides(column=given.column, map=given.map, sheet=given.sheet, staff_sheet=staff_sheet)
+    return _titled_or_not(
+        source,
+        lambda: read_list(source, known),
+        lambda name: name == given.sheet if given.sheet else name != staff_sheet,
+    )
+
+
+def _titled_or_not(
+    source: Source, read: Callable[[], tables.Table], may_read: Callable[[str], bool]
+) -> tables.Table:
+    """If no title is known, the fullest row is taken for the header, and the user says what they mean.
+
+    A row that looks like those under it is somebody's data. It must not be lost, or remembered as titles.
+    """
+
+    def under(score: tables.HeaderScore) -> tables.Table:
+        with text_formats.naming_format("" if source.is_workbook else source.text):
+            return tables.read_table(source, score, "two columns", may_read)
+
     try:
-        return read_list(source, Overrides(column=given.column, map=given.map, staff_sheet=staff_sheet))
+        if not any(map(_DEGREES.search, (table := read()).header.cells)):
+            return table
     except InputError as error:
         if not str(error).startswith("no header row"):
             raise
+        if not _looks_like_data(table := under(lambda titles: max(sum(map(bool, titles)) - 1, 0))):
+            return table
+    table = under(lambda titles: len(titles) * (sum(map(bool, titles)) > 1))
+    shift = int(table.header.number == 1)
+    source.warn(
+        "the list has no titles, so its columns are named by letters"
+        + ", and each row's number is one higher than in the file" * shift
+    )
+    titles = [f"column {get_column_letter(at + 1)}" for at in range(len(table.header.cells))]
+    rows = [tables.Row(number + shift, cells) for number, cells in (table.header, *table.rows)]
+    return tables.Table(tables.Row(rows[0].number - 1, titles), rows, table.separator)
 
-    def score(titles: Sequence[str]) -> int:
-        return max(sum(map(bool, titles)) - 1, 0) + header_score(titles, given)
 
-    with text_formats.naming_format("" if source.is_workbook else source.text):
-        return tables.read_table(source, score, "two columns", lambda name: name != staff_sheet)
+def _looks_like_data(table: tables.Table) -> bool:
+    """A title has at most a number at its end, as in "Line 2". A place has more, or is like those below."""
+    return any(
+        re.search(r"\d\D|\d\d", title) or (re.search(r"\d", title) and _all_have_digits(table.sample(at)))
+        for at, title in enumerate(table.header.cells)
+    )
+
+
+def _all_have_digits(cells: Sequence[str]) -> bool:
+    return all(re.search(r"\d", cell) and re.search(r"[^\W\d]", cell) for cell in cells)
 
 
 def _sheet_of(source: Source, read: Callable[[], tables.Table], noun: str) -> Sheet:
@@ -100,7 +144,7 @@ def _sheet_of(source: Source, read: Callable[[], tables.Table], noun: str) -> Sh
     return Sheet(
         list(titles.values()),
         [
-            Row(number, [cells[at] for at in titles], note=shown.get(number, ""))
+            Row(number, [cells[at] for at in titles], note=shown.get(number, ""), tag=new_tag())
             for number, cells in table.rows
         ],
         table.header.number,
@@ -128,9 +172,10 @@ def _is_number(cell: str) -> bool:
     return cell[:1] == "-" and cell[1:].replace(",", ".").replace(".", "", 1).isdigit()
 
 
-def row_of(sheet: Sheet, number: int) -> Row:
-    if (row := next((row for row in sheet.rows if row.number == number), None)) is None:
-        raise InputError(f"there is no row {number}")
+def row_of(sheet: Sheet, name: int | str) -> Row:
+    """By its key, or by its number."""
+    if (row := next((row for row in sheet.rows if str(name) in (row.key, str(row.number))), None)) is None:
+        raise InputError("that row is no longer in the list")
     return row
 
 
@@ -139,9 +184,9 @@ def with_rows(sheet: Sheet, *changed: Row) -> Sheet:
     return replace(sheet, rows=[new.get(row.number, row) for row in sheet.rows])
 
 
-def with_cells(sheet: Sheet, number: int, texts: Mapping[int, str]) -> Sheet:
+def with_cells(sheet: Sheet, name: int | str, texts: Mapping[int, str]) -> Sheet:
     """`texts` goes by the column."""
-    row = row_of(sheet, number)
+    row = row_of(sheet, name)
     if not texts.keys() <= set(range(len(sheet.titles))):
         raise InputError("there is no such column")
     cells = [texts[at].strip() if at in texts else cell for at, cell in enumerate(row.cells)]
@@ -151,7 +196,9 @@ def with_cells(sheet: Sheet, number: int, texts: Mapping[int, str]) -> Sheet:
 def with_new_row(sheet: Sheet) -> Sheet:
     refuse_over(len(sheet.rows) + 1, MAX_ROWS, "the list", "rows")
     number = 1 + (sheet.rows[-1].number if sheet.rows else sheet.header)
-    return replace(sheet, rows=[*sheet.rows, Row(number, [""] * len(sheet.titles))])
+    return replace(
+        sheet, rows=[*sheet.rows, Row(number, [""] * len(sheet.titles), tag=new_tag(), is_typed=True)]
+    )
 
 
 def with_column(sheet: Sheet, title: str) -> tuple[Sheet, int]:

@@ -1,9 +1,8 @@
-"""What an uploaded file makes of a day, and what a new day begins with."""
+"""What an uploaded file makes of a day."""
 
-import datetime
-import hashlib
+from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
@@ -12,16 +11,13 @@ from ptds_opt.errors import InputError
 from ptds_opt.geo.airspace.zones import read_zones
 from ptds_opt.geo.maps.extract import identify, require_libraries
 from ptds_opt.io import limits
-from ptds_opt.io.atomic import write_atomically
 from ptds_opt.io.overrides import Overrides
 from ptds_opt.io.source import Source, naming
-from ptds_opt.web import settings, sheets
-from ptds_opt.web.edits import Context
-from ptds_opt.web.edits.base import Edited
-from ptds_opt.web.edits.inputs import with_settings
-from ptds_opt.web.folder import Folder, keep_copies, safe_name
-from ptds_opt.web.form import FIELDS, FILES, FIRST_SETTINGS, ROAD_TIMES
-from ptds_opt.web.settings import SETTINGS, STAFF
+from ptds_opt.web import new_days, roster, settings, sheets
+from ptds_opt.web.edits.base import Context, Edited, Question
+from ptds_opt.web.edits.form import with_settings
+from ptds_opt.web.folder import Folder, keep_with_day, safe_name
+from ptds_opt.web.form import FIELDS, ROAD_TIMES
 from ptds_opt.web.state import Sheet, State
 
 Kind = Literal["visits", "staff", "settings", "map", "no-fly", "technician-times"]
@@ -39,98 +35,105 @@ MOST_BYTES = {
 def example(folder: Folder) -> State:
     """It leaves alone what is remembered for real days."""
     morning = data_directory() / "morning"
-    return State(
+    state = State(
         name="Example morning",
         visits=sheets.visits_in(Source.open(morning / "visits.csv"), Overrides())[0],
-        staff=sheets.staff_in(Source.open(morning / "staff.csv")),
+        staff=sheets.NO_STAFF,
         settings=settings.imported(Source.open(morning / "lab.toml"), folder.shared_files()).settings,
         remember=False,
     )
+    return roster.with_staff(state, sheets.staff_in(Source.open(morning / "staff.csv"), Overrides()))
 
 
-def new_day(folder: Folder, upload: Path, name: str) -> State:
-    today = datetime.date.today()
-    state = State(
-        name=f"{today:%A} {today.day} {today:%B}",
-        visits=Sheet([]),
-        staff=sheets.NO_STAFF,
-        settings=FIRST_SETTINGS,
-    )
-    if (folder.path / SETTINGS).is_file():
-        found = settings.imported(Source.open(folder.path / SETTINGS), folder.shared_files())
-        state = replace(state, settings=found.settings, columns=found.columns)
-        unused = [key for key in found.unused if key in (*FILES, "osrm", "staff")]
-        if found.staff and folder.path / found.staff in folder.path.iterdir():
-            state = replace(state, staff=sheets.staff_in(Source.open(folder.path / found.staff)))
-            unused.remove("staff")
-        if unused:
-            note = (
-                f"{SETTINGS}: not used: {', '.join(unused)}; the planner opens only files in its own folder"
+class Upload(NamedTuple):
+    kind: Kind
+    path: Path
+    name: str
+    sheet: str | None = None  # of a workbook
+
+    @property
+    def stands_alone(self) -> bool:
+        return False
+
+    def apply(self, day: Context) -> Edited:
+        state = day.state
+        if self.kind == "visits":
+            state = self.with_visits(_with_remembered_choices(day.folder, state), asks=day.asks)
+            if state.plan and (reading := day.read(state)).instance and "id" not in reading.roles:
+                # Its visits go by their positions, which need not be those that the plan knows.
+                state = replace(state, plan=None, earlier=None, basis=None, unavailable={})
+                state = replace(state, has_begun=False, events=[])
+            return state, "Replace the list"
+        if self.kind == "staff":
+            return self._with_staff(_with_remembered_choices(day.folder, state), state), "Load the staff list"
+        if self.kind == "settings":
+            found = settings.imported(self._opened(state), day.folder.shared_files())
+            state = replace(
+                with_settings(state, found.settings),
+                columns=settings.fitting(found.columns, state.visits.titles),
+                staff_columns=settings.fitting(found.staff_columns, state.staff.titles),
             )
-            state = replace(state, staff=replace(state.staff, notes=[*state.staff.notes, note]))
-    return _with_visits(state, _opened(upload, name, state))
+            return state, "Load the settings" + f", without {', '.join(found.unused)}" * bool(found.unused)
+        values = state.settings | {self.kind: self._stored(day)}
+        return with_settings(state, values), f"Add “{FIELDS[self.kind].label}”"
 
+    def with_visits(self, state: State, *, asks: bool) -> State:
+        """The state's choices may be about any list's columns. Those about this one's are kept."""
+        source, given = self._opened(state), self._given(state)
+        if asks and self.sheet is None and (names := sheets.sheets_of_visits(source, given)):
+            text = f"{self.name} has several sheets of visits. Which one is this day's?"
+            raise Question(text, {name: {"sheet": name} for name in names})
+        visits, staff = sheets.visits_in(source, given)
+        state = roster.with_staff(state, staff) if staff else state
+        return replace(
+            state,
+            visits=visits,
+            columns=settings.fitting(state.columns, visits.titles),
+            staff_columns=settings.fitting(state.staff_columns, state.staff.titles),
+        )
 
-def remember(folder: Folder, state: State) -> None:
-    """For new days. Whoever is off today works again then."""
-    state = replace(
-        state, staff=replace(state.staff, rows=[replace(row, left_out=False) for row in state.staff.rows])
-    )
-    existing = (folder.path / SETTINGS).read_bytes() if (folder.path / SETTINGS).is_file() else b""
-    staff = {STAFF: sheets.to_csv(state.staff)} if state.staff.rows_in_use else {}
-    keep_copies(folder.path, staff | {SETTINGS: settings.remembered(state, existing)})
+    def _with_staff(self, state: State, before: State) -> State:
+        staff: Sheet = sheets.staff_in(self._opened(state), self._given(state))
+        state = roster.with_staff(state, staff, is_doubted=roster.may_be_patients(state, staff, self.name))
+        return replace(state, columns=before.columns)
 
-
-def apply(day: Context, home: Path, kind: Kind, upload: Path, name: str) -> Edited:
-    """`home` is the day's folder."""
-    state = day.state
-    if kind == "visits":
-        state = _with_visits(state, _opened(upload, name, state))
-        if state.plan and (reading := day.read(state)).instance and "id" not in reading.roles:
-            # Its visits go by their positions, which need not be those that the plan knows.
-            state = replace(state, plan=None, earlier=None, events=[], unavailable={})
-        return state, "Replace the list"
-    if kind == "staff":
-        return replace(state, staff=sheets.staff_in(_opened(upload, name, state))), "Load the staff list"
-    if kind == "settings":
-        found = settings.imported(_opened(upload, name, state), day.folder.shared_files())
-        state = replace(with_settings(state, found.settings), columns=_fitting(found.columns, state.visits))
-        unused = f", without {', '.join(found.unused)}" if found.unused else ""
-        return state, f"Load the settings{unused}"
-    if kind == "map":
-        require_libraries()
-        with naming(name):
-            identify(upload)
-    stored = safe_name(name)
-    if kind == "no-fly":  # it outlives the day, so it must not be a list of patients given by mistake
+    def _stored(self, day: Context) -> str:
+        name = safe_name(self.name)
+        if self.kind == ROAD_TIMES:
+            return keep_with_day(day.home, "road-times", Path(name).suffix, self._opened(day.state).data)
+        if self.kind == "map":
+            require_libraries()
+            with naming(self.name):
+                identify(self.path)
+            return day.folder.share(self.path, name)
+        # Zones outlive the day, so they must not be a list of patients given by mistake.
         with sheets.gathering_warnings():
-            read_zones(source := _opened(upload, name, state), on_earth="x" not in day.reading.roles)
+            read_zones(source := self._opened(day.state), on_earth="x" not in day.reading.roles)
         if '"ptds-geojson"' in source.text:  # whose round trips pass for outlines
-            raise InputError(f"{name}: this is a plan, and no file of zones")
-        stored += "" if stored.lower().endswith("json") else ".geojson"
-    if kind == ROAD_TIMES:  # under a name of its own, so that undo finds the earlier ones
-        data = _opened(upload, name, state).data
-        stored = f"road-times-{hashlib.sha256(data).hexdigest()[:8]}{Path(stored).suffix}"
-        write_atomically(home / stored, data)
-    else:
-        upload.replace(day.folder.maps / stored)
-    return replace(state, settings=state.settings | {kind: stored}), f"Add “{FIELDS[kind].label}”"
+            raise InputError(f"{self.name}: this is a plan, and no file of zones")
+        return day.folder.share(self.path, name if name.lower().endswith("json") else f"{name}.geojson")
+
+    def _given(self, state: State) -> Overrides:
+        """Enough to find the row of titles."""
+        columns, staff_columns = (
+            settings.fitting(each, each) for each in (state.columns, state.staff_columns)
+        )
+        return settings.as_overrides(columns, staff_columns, map=state.settings.get("map"), sheet=self.sheet)
+
+    def _opened(self, state: State) -> Source:
+        try:
+            return Source(self.name, Source.open(self.path).data, state.settings.get("encoding"))
+        except InputError as error:
+            raise InputError(str(error).replace(str(self.path), self.name)) from None
 
 
-def _opened(upload: Path, name: str, state: State) -> Source:
-    try:
-        return Source(name, Source.open(upload).data, state.settings.get("encoding"))
-    except InputError as error:
-        raise InputError(str(error).replace(str(upload), name)) from None
-
-
-def _with_visits(state: State, source: Source) -> State:
-    given = Overrides.named({**settings.column_choices(state.columns), "map": state.settings.get("map")})
-    visits, staff = sheets.visits_in(source, given)
-    return replace(state, visits=visits, staff=staff or state.staff, columns=_fitting(state.columns, visits))
-
-
-def _fitting(columns: dict[str, str], visits: Sheet) -> dict[str, str]:
-    """The choices that are about a column of this list."""
-    titles = {title.casefold(): title for title in visits.titles}
-    return {titles[title.casefold()]: rule for title, rule in columns.items() if title.casefold() in titles}
+def _with_remembered_choices(folder: Folder, state: State) -> State:
+    """For the columns that the day's lists do not have yet."""
+    with suppress(InputError):
+        known = new_days.remembered(folder).state
+        for kind, sheet in (("columns", state.visits), ("staff_columns", state.staff)):
+            others = {
+                title: rule for title, rule in getattr(known, kind).items() if title not in sheet.titles
+            }
+            state = replace(state, **{kind: others | getattr(state, kind)})
+    return state

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from ptds_opt.model.checker import Violation
@@ -24,10 +25,12 @@ _PHRASES = {
     ),
     r"to look up its addresses, give [^;]*": "to use its addresses, add a --map under Staff and limits",
     r"(?:, |; )?'ptds locate'[^;]*": "",
+    r"; --sheet NAME chooses another": "",
     r"under --partial, ": "if not all can be served, ",
     r"give --staff FILE": "name them in the staff list",
     r"--staff(?: FILE)?": "the staff list",
     r"--max-trips none": "none under --max-trips",
+    r"--date": "the day's date",
     r"--unavailable": "During the day",
     r"\bgive --": "fill in --",
     r"\bthe center\b": "the laboratory",
@@ -45,7 +48,7 @@ def plain(message: str) -> str:
     quotations = re.findall(QUOTED, message := message.replace(_HELD, ""))
     numbers = iter(range(len(quotations)))
     clauses = re.sub(QUOTED, lambda _: f"{_HELD}{next(numbers)}{_HELD}", message).split("; ")
-    kept = [clause for clause in clauses if not re.search("--(?:ignore-)?column", clause)]
+    kept = [clause for clause in clauses if not re.search("--(?:ignore-|staff-)?column", clause)]
     is_advice_lost = len(kept) < len(clauses) and "header needs" not in message
     text = "; ".join([*(kept or clauses), *[_ABOUT_A_COLUMN] * is_advice_lost])
     for pattern, words in _PHRASES.items():
@@ -63,12 +66,13 @@ class Breach(NamedTuple):
     full: str
 
 
-def breach(instance: Instance, violation: Violation) -> Breach:
+def breach(instance: Instance, violation: Violation, people: Collection[str]) -> Breach:
+    """`people` are the names that tie a visit."""
     amount = math.ceil(round(violation.excess or 0, 7))
-    late, trip = f"{amount} min", violation.trip or ""
+    # Times of day are shown to the minute, so "1 min late" could stand beside two that are the same.
+    late, trip = "under 1 min" if (violation.excess or 0) < 1 else f"{amount} min", violation.trip or ""
     node = instance.node_of.get(violation.customer or "", 0)
     name, needs = violation.customer, instance.customers[node - 1].skills if node else ()
-    people = {vehicle.name for vehicle in instance.vehicles}
     limit = f"{instance.wait_limits[node]:g} min"
     tied = [skill for skill in needs if skill in people and skill != re.sub(r", trip \d+$", "", trip)]
     if violation.rule == "skills" and tied:

@@ -11,8 +11,8 @@ from ptds_opt.io.skills import name_key, skills_in
 from ptds_opt.model.instance import with_skills
 from ptds_opt.model.result import Unserved
 from ptds_opt.web import moves, sheets
-from ptds_opt.web.board import Trips
-from ptds_opt.web.edits.base import Context, Edit, Edited, chosen
+from ptds_opt.web.board import TAKEN_OUT, Trips
+from ptds_opt.web.edits.base import Context, Edit, Edited, Name
 from ptds_opt.web.state import State, document_of
 
 _TIE_TITLE = "assigned technician"  # which the readers know
@@ -21,9 +21,9 @@ _TIE_TITLE = "assigned technician"  # which the readers know
 class Move(Edit):
     """To a place that another visit names."""
 
-    visit: int
+    visit: Name
     place: Literal["before", "after", "own-trip-after"]
-    other: int
+    other: Name
 
     def apply(self, day: Context) -> Edited:
         visit, other = day.visit(self.visit), day.visit(self.other)
@@ -37,18 +37,17 @@ class Move(Edit):
 class Assign(Edit):
     """To the best place in a vehicle's day."""
 
-    visit: int
-    vehicle: int
+    visit: Name
+    vehicle: Name
 
     def apply(self, day: Context) -> Edited:
-        visit, vehicle = day.visit(self.visit), chosen(day.instance.vehicles, self.vehicle)
-        return _with_trips(
-            day, moves.at_best_place(day.board, visit, vehicle), visit
-        ), f"Move {visit} to {vehicle.name}"
+        visit, vehicle = day.visit(self.visit), day.vehicle(self.vehicle)
+        trips = moves.at_best_place(day.board, visit, vehicle)
+        return _with_trips(day, trips, visit), f"Move {visit} to {vehicle.name}"
 
 
 class Nudge(Edit):
-    visit: int
+    visit: Name
     step: Literal[-1, 1]
 
     def apply(self, day: Context) -> Edited:
@@ -58,7 +57,7 @@ class Nudge(Edit):
 
 
 class ToggleReturn(Edit):
-    visit: int
+    visit: Name
 
     def apply(self, day: Context) -> Edited:
         visit = day.visit(self.visit)
@@ -67,33 +66,35 @@ class ToggleReturn(Edit):
 
 
 class TakeOut(Edit):
-    visit: int
+    visit: Name
 
     def apply(self, day: Context) -> Edited:
         visit = day.visit(self.visit)
-        reason = Unserved(visit, "it was taken out by hand")
+        reason = Unserved(visit, TAKEN_OUT)
         return _with_trips(day, moves.without(day.board.trips, visit), visit, [reason]), f"Take {visit} out"
 
 
 class Tie(Edit):
     """Writes the person's name into the visit's row, so that every later plan and check honours it."""
 
-    visit: int
-    vehicle: int | None = None  # None unties it
+    visit: Name
+    vehicle: Name | None = None  # None, also as text, unties it
 
     def apply(self, day: Context) -> Edited:
         visit, state = day.visit(self.visit), day.state
-        vehicle = None if self.vehicle is None else chosen(day.instance.vehicles, self.vehicle)
+        vehicle = None if self.vehicle is None or self.vehicle == "null" else day.vehicle(self.vehicle)
         if vehicle and vehicle.kind == "drone":
             raise InputError("a visit can be tied only to a person")
         if vehicle and not any(visit in trip for trip in day.board.trips[vehicle.name]):
             state = _with_trips(day, moves.at_best_place(day.board, visit, vehicle), visit)
         name = vehicle.name if vehicle else ""
-        return _with_tie(day, state, self.visit, name), f"Tie {visit} to {name}" if name else f"Untie {visit}"
+        if name != (day.board.tie_of(visit) or ""):
+            state = _with_tie(day, state, day.node(self.visit), name)
+        return state, f"Tie {visit} to {name}" if name else f"Untie {visit}"
 
 
 def _with_tie(day: Context, state: State, node: int, name: str) -> State:
-    reading, sheet, people = day.reading, state.visits, {each.name for each in day.instance.vehicles}
+    reading, sheet, people = day.reading, state.visits, day.reading.people
     if (column := reading.roles.get("technician")) is None:
         sheet, column = sheets.with_column(sheet, _TIE_TITLE)
         state = replace(
@@ -108,7 +109,8 @@ def _with_tie(day: Context, state: State, node: int, name: str) -> State:
 
     # With a map, reading the day again takes seconds. In the plain case we know what it would give.
     needs = set(day.instance.customers[node - 1].skills)
-    if state.staff.rows_in_use and len(texts) == 1 and needs & people == {row.cells[column]} - {""}:
+    is_plain = len(texts) == 1 and needs & people == {row.cells[column]} & reading.vehicle_keys.keys()
+    if state.staff.rows_in_use and is_plain and row.cells[column] in ("", *needs):
         instance = with_skills(day.instance, node, sorted((needs - people | {name}) - {""}))
         roles = reading.roles | {"technician": column}
         day.foresee(state, dataclasses.replace(reading, instance=instance, roles=roles))
@@ -116,6 +118,13 @@ def _with_tie(day: Context, state: State, node: int, name: str) -> State:
 
 
 def _with_trips(day: Context, trips: Trips, moved: str, reasons: Sequence[Unserved] = ()) -> State:
-    if day.state.events:
+    if _without_empty(trips) == _without_empty(day.board.trips):
+        return day.state
+    if day.board.is_out_of_date:
         raise InputError("something has changed during the day; re-plan first, or undo that")
-    return replace(day.state, plan=document_of(day.board.changed(trips, reasons)), solved_for="", moved=moved)
+    plan = document_of(day.board.changed(trips, reasons))
+    return replace(day.state, plan=plan, basis=None, solved_for="", moved=moved)
+
+
+def _without_empty(trips: Trips) -> Trips:
+    return {vehicle: list(filter(None, duty)) for vehicle, duty in trips.items()}

@@ -1,17 +1,20 @@
 // Makes part of the page look like new HTML, keeping the elements that stay, and so focus, scrolling and typing.
 
-export function morph(target, html) {
-  const focused = document.activeElement?.id;
+import { isHeld } from "./drafts.js";
+
+export function parsed(html) {
   const template = document.createElement("template");
   template.innerHTML = html; // from our own server, which has escaped every user's text
   // The content security policy forbids style attributes, but lets a script set styles.
   for (const element of template.content.querySelectorAll("[data-style]")) element.style.cssText = element.dataset.style;
-  morphChildren(target, template.content);
-  if (focused && document.activeElement === document.body) document.getElementById(focused)?.focus();
+  return template.content;
 }
 
-export const isBeingTyped = (field) =>
-  field === document.activeElement && field.type === "text" && field.value !== field.defaultValue;
+export function morph(target, fresh) {
+  const focused = document.activeElement?.id;
+  morphChildren(target, fresh);
+  if (focused && document.activeElement === document.body) document.getElementById(focused)?.focus();
+}
 
 function morphChildren(old, fresh) {
   const wanted = [...fresh.childNodes];
@@ -27,6 +30,7 @@ function morphChildren(old, fresh) {
     if (match?.nodeName === node.nodeName) {
       while (next !== match && !next.id) next = dropped(next);
       if (next === match) next = next.nextSibling;
+      else if (match.contains(document.activeElement)) match.after(...siblingsBetween(next, match)); // moving it would end the focus
       else old.insertBefore(match, next);
       morphNode(match, node);
     } else if (!node.hasAttribute?.("data-unchanged")) old.insertBefore(node, next);
@@ -35,6 +39,12 @@ function morphChildren(old, fresh) {
 }
 
 const alikeFrom = (next, node) => (next && !next.id && next.nodeName === node.nodeName ? next : null);
+
+function siblingsBetween(first, end) {
+  const nodes = [];
+  for (let node = first; node !== end; node = node.nextSibling) nodes.push(node);
+  return nodes;
+}
 
 function dropped(node) {
   const next = node.nextSibling;
@@ -54,8 +64,8 @@ function morphNode(old, fresh) {
   if (old.isEqualNode(fresh) && ![old, ...old.querySelectorAll("input, select")].some(mayBeEdited)) return;
   // A field marked data-own holds what the user is preparing, of which the server knows nothing.
   const isField = old.nodeName === "INPUT" || old.nodeName === "SELECT";
-  const keepsValue = !isField || old.type === "file" || "own" in old.dataset || isBeingTyped(old);
-  const { value, checked } = fresh;
+  const keepsValue = !isField || old.type === "file" || "own" in old.dataset || isHeld(old);
+  const { value, checked } = fresh, chosen = old.value;
   for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) === value) continue;
@@ -63,6 +73,8 @@ function morphNode(old, fresh) {
     else old.setAttribute(name, value);
   }
   morphChildren(old, fresh);
+  // Options are reused for other people and visits, so the choice goes by its value. If that is gone, there is none.
+  if (keepsValue && old.nodeName === "SELECT") old.value = [...old.options].some((option) => option.value === chosen) ? chosen : "";
   if (keepsValue) return;
   if (old.type === "checkbox") old.checked = checked;
   else if (old.value !== value) old.value = value;

@@ -14,7 +14,7 @@ from ptds_opt.io.settings import read_settings
 from ptds_opt.web import form, screens
 from ptds_opt.web.edits import AnyEdit
 from ptds_opt.web.folder import Folder
-from ptds_opt.web.planner import Planner
+from ptds_opt.web.planner import Intent, Planner
 from tests.ptds_opt.web.serving import FROZEN_DAY
 
 DAY = "2026-01-05-070000"
@@ -76,12 +76,14 @@ def test_a_walk_of_edits(tmp_path, seed):
     planner, compared = Planner(Folder(tmp_path)), 0
     for _ in range(40):
         with suppress(InputError):
-            planner.change(DAY, planner.folder.load(DAY).revision, any_edit(rng).apply)
+            planner.change(DAY, Intent(planner.folder.load(DAY).revision), any_edit(rng))
         for step in screens.STEPS:
-            assert "refused" not in screens.screen(planner, screens.View(DAY, step, visit=rng.randint(0, 6)))
+            assert "refused" not in screens.screen(
+                planner, screens.View(DAY, step, visit=str(rng.randint(0, 6)))
+            )
         opened = planner.open(DAY)
         if opened.board is None:
-            planner.go_back(DAY, opened.saved.revision, redo=False)
+            planner.go_back(DAY, Intent(opened.saved.revision), redo=False)
             continue
         flags = read_settings(home / "settings.toml")
         with warnings.catch_warnings(action="ignore"):
@@ -90,7 +92,7 @@ def test_a_walk_of_edits(tmp_path, seed):
             (each.id, each.skills) for each in opened.reading.instance.customers
         ]
         assert bool(check(instance, opened.board.plan, partial=True)) == bool(opened.board.breaches)
-        if not opened.board.breaches:
+        if not opened.board.obstacle:
             assert check(instance, read_result(home / "plan.json", instance).plan, partial=True) == []
         compared += 1
     assert compared > 10

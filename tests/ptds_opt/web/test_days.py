@@ -12,7 +12,12 @@ LIST = "id,lat,lon,TAT\ncenter,52.63,-1.13,\nA,52.64,-1.12,2\n"
 def test_a_day_of_version_1_opens_and_its_copies_pass_the_check(tab):
     assert "Last return 09:16 Visits planned 5 of 6" in tab.text
     assert check_copies(tab.home)[0] == 0
-    assert json.loads(state.dumps(state.loads(FROZEN_DAY.read_text()))) == json.loads(FROZEN_DAY.read_text())
+    old, new = (
+        json.loads(FROZEN_DAY.read_text()),
+        json.loads(state.dumps(state.loads(FROZEN_DAY.read_text()))),
+    )
+    assert (old["version"], new["version"]) == (1, 2)
+    assert {key: new["state"][key] for key in old["state"]} == old["state"]
 
 
 def test_a_day_that_cannot_be_opened_is_named_and_left_alone(server, tab):
@@ -42,15 +47,15 @@ def test_two_planners_can_share_a_folder(start_server):
 
 
 def test_undo_and_redo_walk_through_every_kind_of_edit(tab):
-    states = [tab.state]
+    states = [tab.edit("rename", text="Monday").state]
     states.append(tab.edit("take-out", visit=B).state)
     states.append(tab.set(max_wait="90").state)
     states.append(tab.edit("cancel-visit", visit=C).state)
     assert [tab.post("undo").state for _ in range(3)] == states[-2::-1]
-    assert "nothing to undo" in tab.post("undo").refused
-    assert [tab.post("redo").state for _ in range(2)] == states[1:3]
+    assert "nothing to undo" in tab.post("undo").post("undo").refused
+    assert [tab.post("redo").state for _ in range(3)] == states[:3]
     assert "nothing to redo" in tab.edit("rename", text="Tuesday").post("redo").refused
-    assert len(list((tab.home / "history").iterdir())) == 3
+    assert len(list((tab.home / "history").iterdir())) == 4 + 1
 
 
 def test_settings_staff_and_columns_are_remembered_in_the_settings_file(server):
@@ -62,6 +67,7 @@ def test_settings_staff_and_columns_are_remembered_in_the_settings_file(server):
     )
     assert read_settings(server.folder / "settings.toml") == {
         "seed": 3,
+        "center": "52.63, -1.13",
         "max_wait": "90",
         "technician_speed": "30 km/h",
         "max_trips": "1",

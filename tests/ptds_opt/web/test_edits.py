@@ -70,8 +70,9 @@ def test_a_plan_follows_changes_to_the_list_and_the_staff(tab):
     tab.edit("use-rows", sheet="visits", rows=[4], checked=False)
     assert "Visits planned 4 of 5" in tab.text
     tab.edit("use-rows", sheet="staff", rows=[3], checked=False)
-    assert "Visits planned 2 of 5" in tab.text and "It is not planned yet." in tab.text
-    assert "Visits planned 4 of 5" in tab.edit("use-rows", sheet="staff", rows=[3], checked=True).text
+    assert "Visits planned 4 of 5" in tab.text and "D and E now fit, and are put in" in tab.text
+    assert "put in" not in tab.edit("use-rows", sheet="staff", rows=[3], checked=True).text
+    assert tab.trips["T2"] == "DE"
 
 
 def test_a_new_booking_is_read_as_a_row_and_a_bad_one_changes_nothing(tab):
@@ -110,6 +111,9 @@ def test_slower_travel_from_now_on_leaves_the_past_as_it_was(tab):
 
 
 def test_with_everyone_off_no_unnamed_technician_takes_over(tab):
-    tab.edit("use-rows", sheet="staff", rows=[2, 3], checked=False)
+    tab.edit("use-rows", sheet="staff", rows=[2, 3], checked=False).set(drones="0")
     assert "Visits planned 0 of 6" in tab.text and "Technician 1" not in tab.text
-    assert "Technician 1" in tab.edit("remove-person", row=2).edit("remove-person", row=3).text
+    assert (
+        "Technician 1"
+        in tab.set(technicians="1").edit("remove-person", row=2).edit("remove-person", row=3).text
+    )
