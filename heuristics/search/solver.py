@@ -12,6 +12,7 @@ from heuristics.search.parameters import DEFAULTS, SearchParameters
 from heuristics.search.runs import MAKESPAN, TRAVEL, Goal
 from heuristics.search.search_data import SearchData, search_data
 from ptds_opt.model.instance import Instance
+from ptds_opt.model.plan import visited
 from ptds_opt.model.result import Result
 from ptds_opt.solving.budget import Budget
 from ptds_opt.solving.incumbent import Incumbent
@@ -24,6 +25,7 @@ DEFAULT_SECONDS = 10.0
 _EVERYONE_SHARE = 0.3  # of the time: the try at serving everyone, before a plan may leave visits out
 _STUCK_SHARE = 0.2  # of what is left, for a proof that this cannot be done
 _REFILLED_SHARE = 0.2  # of the iterations, to shorten a day that has just been given more visits
+_SECONDS_PER_LEFT_OUT = 5e-3  # some ten times what it takes to try a visit at every place
 # For breaking ties: the share of the time, the most iterations for each customer, and the temperature. Under
 # the basic rules most vehicles end near the makespan, so little is left to gain. With appointments the
 # makespan is mostly set by the last of them, and the travel is what tells plans apart.
@@ -58,7 +60,7 @@ class Search:
 
     def serve_everyone(self, budget: Budget, when_stuck: Callable[[Budget], None] | None = None) -> None:
         """A first try at any valid plan. If it fails, `when_stuck` may prove that there is none."""
-        self._put_in_what_fits()
+        self._put_in_what_fits(budget)
         if self.best.plan is None and not self.best.closed:
             self.minimise(budget.part(_EVERYONE_SHARE * budget.remaining), _EVERYONE_SHARE, until_valid=True)
             if self.best.plan is None and when_stuck:
@@ -70,7 +72,7 @@ class Search:
         self.minimise(self.before_ties(budget), 1 - ties)
         if self.best.any_plan is None and ties:
             self.minimise(budget, ties)
-        elif ties and not budget.expired and self._put_in_what_fits():
+        elif ties and self._put_in_what_fits(budget):
             self.minimise(self.before_ties(budget), _REFILLED_SHARE)
         self.break_ties(budget)
 
@@ -127,7 +129,7 @@ class Search:
             options = replace(options, iterations=most * size)
         self.iterations += search(self._task(goal, lambda: False), budget, options, hottest=hottest)
 
-    def _put_in_what_fits(self) -> bool:
+    def _put_in_what_fits(self, budget: Budget) -> bool:
         """The annealing may not: it aims below the best makespan so far, and ties are broken within it.
 
         A visit that fits only by ending the day later can then cost more than leaving it out does.
@@ -135,6 +137,8 @@ class Search:
         best, plan = self.best, self.best.any_plan
         if plan is None or best.plan is not None:
             return False
+        if (self.problem.size - len(visited(plan))) * _SECONDS_PER_LEFT_OUT >= budget.remaining:
+            return False  # the annealing makes better use of so little time, and `solve` ends by doing this
         return best.offer(with_fitting_visits(best.instance, plan))
 
     @cached_property
