@@ -25,7 +25,7 @@ from ptds_opt.io.hours import with_hours
 from ptds_opt.io.overrides import Overrides, StaffList
 from ptds_opt.io.points import geojson_points, kml
 from ptds_opt.io.review import doubts_about_places, doubts_about_skills, doubts_about_times, place_names
-from ptds_opt.io.skills import match_skills
+from ptds_opt.io.skill_matching import match_skills
 from ptds_opt.io.source import Source, naming, quoted
 from ptds_opt.io.tabular import visit_list
 from ptds_opt.io.tabular.staff_list import with_staff

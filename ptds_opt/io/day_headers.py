@@ -62,6 +62,13 @@ def speaks_of_time(title: str) -> bool:
     return bool(re.search(f"{_TIME}|fromto|vonbis|startend", heading(title).name))
 
 
+def names_appointment(title: str) -> bool:
+    """Unlike "Time" or "Hours", which may head a duration."""
+    return bool(
+        re.search("appointment|appt|termin|uhrzeit|slot|rdv|rendezvous|creneau|cita", heading(title).name)
+    )
+
+
 def surely_names_window(title: str) -> bool:
     """Unlike "From" or "Time", which head many things."""
     return bool(_SURELY_A_WINDOW.search(heading(title).name))

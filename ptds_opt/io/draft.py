@@ -94,6 +94,7 @@ class DraftTechnicians(DraftFleet, kw_only=True):
     max_trips: int | float | None = 1  # None is no limit
     handover_time: float | None = None
     staff: list[DraftTechnician] | None = None
+    absent: list[str] | None = None
 
     def build(self) -> Technicians:
         staff = [member.build() for member in self.staff or ()]

@@ -30,11 +30,15 @@ class ListDraft(Draft, kw_only=True):
 
     windows: dict[str, Window] = field(default_factory=dict)  # by the visit's id
     center_hours: Window | None = None
+    named: list[str] = field(default_factory=list)  # the people whom a column of technicians asks for
 
 
 def with_hours(instance: Instance, draft: Draft, given: Overrides, source: Source) -> Instance:
     """The instance with its draft's windows, and with the hours that are `given`."""
     windows, hours = (draft.windows, draft.center_hours) if isinstance(draft, ListDraft) else ({}, None)
+    for flagged in (given.shift, given.flying_hours):
+        if flagged and flagged.doubt:
+            warn(flagged.place, flagged.doubt)
     flying_hours = given.flying_hours or (hours if instance.drones.count else None)
     given = replace(given, shift=given.shift or hours, flying_hours=flying_hours)
     shifts = given.staff_list.shifts if given.staff_list else {}

@@ -159,6 +159,7 @@ def _working_day(technicians: Technicians) -> dict[str, Any]:
         **_given(handover_time=technicians.handover_time or None, max_samples=technicians.max_samples),
         **_hours(technicians),
         **_given(staff=[_technician(member) for member in technicians.staff] or None),
+        **_given(absent=list(technicians.absent) or None),
     }
 
 

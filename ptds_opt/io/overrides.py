@@ -47,6 +47,8 @@ class StaffList:
     members: list[DraftTechnician] = field(default_factory=list)
     shifts: dict[str, Window] = field(default_factory=dict)
     ticked: dict[str, list[str]] = field(default_factory=dict)  # titles of columns, which may be skills
+    unclear_ticks: dict[str, str] = field(default_factory=dict)  # by title, a warning in case it is a skill
+    skill_cells: dict[str, tuple[str, str]] = field(default_factory=dict)  # each one's place and text
     codes: dict[str, str] = field(default_factory=dict)  # such as a staff number
     absent: list[str] = field(default_factory=list)
 
@@ -275,8 +277,9 @@ def _hours(value: Any, flag: str) -> Window:
             in_hours = all(re.fullmatch(r"[1-9]|1\d|2[0-4]", time) for time in ends[:2]) and not is_pair
             style = windows.notation(ends.times, prefers_minutes=ends.is_single or not in_hours)
             if not ends.is_single:
-                return windows.window_of(ends, style)._replace(place=flag)
-            if style == "min":
+                hours = windows.window_of(ends, style, is_shift=True)
+                return hours._replace(place=flag, doubt=hours.doubt and f"{value!r} {hours.doubt}")
+            if style == "min" and not ends.unread:
                 return Window(None, windows.minutes_of(ends.last, style))
         raise InputError(f"cannot read {value!r}; write a range like 07:00-12:00, or minutes like 0-300")
 

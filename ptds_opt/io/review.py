@@ -10,6 +10,7 @@ from ptds_opt.io.source import NAMED, quoted
 from ptds_opt.model.fleets import Technician
 from ptds_opt.model.instance import Floats, Instance
 from ptds_opt.model.places import LatLon, Place
+from ptds_opt.model.ties import ties_and_skills, why_nobody_qualifies
 
 LONGEST_VISIT = 180.0  # minutes; a glucose tolerance test takes two hours or three
 
@@ -84,14 +85,12 @@ def doubts_about_skills(instance: Instance) -> Iterator[str]:
     unmet = [needs for needs in asking if not any(skills.issuperset(needs) for skills in staff)]
     for needs in unmet[:NAMED]:
         first, *others = asking[needs]
-        if unknown := [skill for skill in needs if not any(skill in skills for skills in staff)]:
-            near = get_close_matches(unknown[0][:100].lower(), known, n=1)
-            lack = f"nobody on duty has the skill or name {' or '.join(map(quoted, unknown[:NAMED]))}"
-            hint = f"; did you mean {quoted(known[near[0]])}?" if near else ""
-        else:
-            lack, hint = f"no one technician has {' and '.join(map(quoted, needs))}", ""
+        customer = instance.customers[instance.node_of[first] - 1]
+        unknown = [skill for skill in ties_and_skills(instance, needs)[1] if skill.lower() not in known]
+        near = get_close_matches(unknown[0][:100].lower(), known, n=1) if unknown else []
+        hint = f"; did you mean {quoted(known[near[0]])}?" if near else ""
         more = f" and {len(others):,} more" if others else ""
-        yield f"{lack}, so visit {quoted(first)}{more} cannot be made{hint}"
+        yield f"visit {quoted(first)}{more} cannot be made: {why_nobody_qualifies(instance, customer)}{hint}"
     if len(unmet) > NAMED:
         yield f"{sum(len(asking[needs]) for needs in unmet[NAMED:]):,} more visits ask for what nobody has"
 

@@ -1,16 +1,14 @@
-"""Matches the skills and names that visits ask for with the staff's, whatever their case and spacing."""
+"""The names of people and of skills, as lists write them."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
 from ptds_opt.io.cells import is_blank, plain_id
-from ptds_opt.io.draft import Draft, DraftTechnician
-from ptds_opt.io.overrides import StaffList
-from ptds_opt.io.source import NAMED, Source, quoted
+from ptds_opt.io.source import NAMED, quoted
 
 _SEPARATOR = re.compile(r"[,;|/\n]|\s(?:[+&]|and|und)\s|(?<=\w)\+(?=\w)", re.IGNORECASE)
-_NOTHING = (
+NOTHING = (
     "",
     "none",
     "no",
@@ -24,7 +22,6 @@ _NOTHING = (
     "keine",
     "egal",
 )
-_EVERYTHING = {"all", "any", "alle"}
 
 
 def name_key(name: str) -> str:
@@ -34,7 +31,7 @@ def name_key(name: str) -> str:
 
 
 def asks_nothing(cell: str) -> bool:
-    return is_blank(cell) or cell.casefold() in _NOTHING
+    return is_blank(cell) or cell.casefold() in NOTHING
 
 
 def skills_in(cell: str) -> list[str]:
@@ -42,50 +39,7 @@ def skills_in(cell: str) -> list[str]:
     return [part for part in parts if not is_blank(part) and part.casefold() not in ("none", "no", "keine")]
 
 
-def match_skills(draft: Draft, staff: StaffList) -> None:
-    """Spell each skill and name in one way: as the staff list first does."""
-    spelling = {name_key(name): name for name in (*staff.absent, *(str(each.id) for each in staff.members))}
-    for name, code in staff.codes.items():
-        spelling.setdefault(name_key(code), name)
-
-    def spelt(skills: Iterable[str] | None) -> list[str]:
-        return [spelling.setdefault(name_key(skill), skill) for skill in skills or ()]
-
-    names = set(spelling.values())
-    for member in staff.members:
-        member.skills = spelt(member.skills)
-    for customer in draft.customers:
-        customer.skills = spelt(customer.skills)
-    needed = {skill for customer in draft.customers for skill in customer.skills or ()} - names
-    for member in staff.members:
-        own = member.skills or []
-        ticked = spelt(staff.ticked.get(str(member.id)))
-        has_all = _EVERYTHING.intersection(map(name_key, own))
-        member.skills = [*own, *(needed if has_all else needed.intersection(ticked))]
-
-
-def assume_staff(draft: Draft, named: list[str], source: Source) -> None:
-    """Without a staff list, the technicians take the names that visits ask for, and have every skill."""
-    count = int(draft.technicians.count or 0)
-    numbered = {name_key(name): name for name in (f"technician {number + 1}" for number in range(count))}
-    people = {name_key(name): numbered.get(name_key(name), name) for name in reversed(named)}
-    others = [people[key] for key in dict.fromkeys(map(name_key, named)) if key not in numbered]
-    ids = [name if key in people or not others else others.pop(0) for key, name in numbered.items()]
-    asked = (skill for customer in draft.customers for skill in customer.skills or ())
-    skills = [skill for skill in dict.fromkeys(asked) if name_key(skill) not in people]
-    if not (named or skills) or not count:
-        return
-    draft.technicians.staff = [DraftTechnician(id=name, skills=skills) for name in ids]
-    match_skills(draft, StaffList("", draft.technicians.staff, absent=others))
-    assumed = [f"that the technicians are {listing(ids)}"] if named else []
-    if skills:
-        assumed.append(
-            f"that each technician has the skills {listing(draft.technicians.staff[0].skills or ())}"
-        )
-    source.warn(f"assuming {', and '.join(assumed)}; give --staff FILE")
-
-
-def listing(names: Iterable[str]) -> str:
+def listing(names: Iterable[str], most: int = NAMED) -> str:
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - NAMED:,} more" if len(distinct) > NAMED else ""
-    return ", ".join(map(quoted, distinct[:NAMED])) + more
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(quoted, distinct[:most])) + more

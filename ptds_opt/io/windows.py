@@ -1,61 +1,24 @@
-"""Appointments and shifts as people write them: "8-10", "9-11am", "before 10", "10:30 ±15"."""
+"""Reads an appointment or a shift: `written` finds its ends, and `window_of` turns them into minutes."""
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from ptds_opt.errors import InputError
-from ptds_opt.io.cells import DATE, is_blank, tidy
+from ptds_opt.io.half_days import DAWN, NOON, in_their_halves
 from ptds_opt.io.source import quoted
+from ptds_opt.io.written_times import Written as Written
+from ptds_opt.io.written_times import written as written
 from ptds_opt.model.time_of_day import MINUTES_A_DAY, time_of_day_text
 from ptds_opt.model.units import MINUTES, parse_minutes
 
-NOON = 12 * 60
-DAWN = 5 * 60  # an earlier time is more likely a slip, or meant for the afternoon
+SINCE_MIDNIGHT = " since midnight"  # after "s" or "min", for a notation whose numbers are times of day
 
-_TIME = (
-    r"\d+(?:[:.,h]\d+){0,3}(?: ?(?:h|hrs?|uhr|o['’]?clock|min(?:ute)?s?))?(?: ?[ap]\.?m?\.?)?"
-    r"|(?:12 ?)?(?:noon|midday|midnight)"
-)
-_DAY = rf"{DATE.pattern}|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?|today|tomorrow"
-_FIRST, _LAST = (
-    rf"(?:(?P<{end}_day>{_DAY})(?:,? (?:at )?|t))??(?P<{end}>{_TIME})" for end in ("first", "last")
-)
-_SINGLE = re.compile(
-    rf"(?:(?:at|around|about|approx\.?|ca\.?|um|~|@) ?)?{_FIRST}"
-    r"(?: ?\(?(?:±|\+/?-) ?(?P<tolerance>\d{1,4} ?(?:m|min(?:ute)?s?|h|hours?)?)\)?)?"
-)
-_FORMS = (
-    re.compile(
-        rf"(?:(?:from|between|after|von|zwischen|de|entre) )?{_FIRST} ?"
-        rf"(?:--?|~|(?<=:\d\d)/|\.\.\.?|to|until|till?|and|&|bis|und|à|a|et|(?:, |but |and )?before) ?{_LAST}"
-    ),
-    re.compile(
-        rf"(?:before|by|until|till?|(?:up )?to|not? later than|not after|bis|vor|avant|<=?|≤) ?{_LAST}"
-    ),
-    re.compile(rf"{_LAST} (?:(?:at (?:the )?)?latest|or (?:earlier|before))"),
-    re.compile(rf"(?:after|from|not before|not? earlier than|ab|nach|après|>=?|≥) ?{_FIRST}(?: onwards?)?"),
-    re.compile(rf"{_FIRST} ?(?:onwards?|or (?:later|after)|\+|-)"),
-    _SINGLE,
-)
-_ANY_TIME = re.compile(
-    r"any(?: ?time)?|all[ -]day|flex(?:ible)?|none|no(?: pref\w*)?|open|tb[acd]|egal|ganztags|jederzeit"
-)
-_PARTS_OF_DAY = {
-    r"a\.?m\.?|mornings?|vormittags?|morgens|matin": ("", "12:00"),
-    r"p\.?m\.?|afternoons?|nachmittags?|après-midi": ("12:00", ""),
-    r"evenings?|abends?|soir": ("17:00", ""),
-}
-_ASIDE = re.compile(r"\([^\d()]*\)|\b(?:only|please|sharp|fasting)\b")
-_ZONE = re.compile(
-    r"(?<=\d\d:\d\d:\d\d)(?:\.\d+)?(?:z|\+\d\d(?::?\d\d)?)|(?<=t\d\d:\d\d:\d\d)-\d\d:?\d\d(?!:)"
-)
 _NUMBER = re.compile(r"(\d+)(?:[.,](\d+))?")
 _DAY_FRACTION = re.compile(r"0[.,]\d+|[3-6]\d{4}[.,]\d+")  # a spreadsheet's time that has lost its format
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.,h]?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)?"
-    r"(?: ?(?:h|hrs?|uhr|o.?clock))?(?: ?(?P<half>[ap])\.?m?\.?)?"
+    r"(?: ?(?:h|uhr))?(?: ?(?P<half>[ap])\.?m?\.?)?"
 )
 
 
@@ -66,6 +29,7 @@ class Window(NamedTuple):
     closes: float | None = None
     on_clock: bool = False
     place: str = ""  # where it is stated, for messages
+    doubt: str = ""  # as in "is read as 15:00 to 23:00", if that should be said
 
     @property
     def is_stated(self) -> bool:
@@ -79,51 +43,6 @@ class Window(NamedTuple):
         if first == last:
             return first or "any time"
         return f"{first} to {last}" if first and last else f"from {first}" if first else f"until {last}"
-
-
-class Written(NamedTuple):
-    """The two ends of a window, still as text. A single time is both."""
-
-    first: str = ""
-    last: str = ""
-    is_single: bool = False
-    tolerance: float | None = None
-    days: frozenset[str] = frozenset()
-    is_vague: bool = False  # a part of the day, or a time in some zone
-    has_note: bool = False
-
-    @property
-    def times(self) -> list[str]:
-        return [time for time in (self.first, self.last) if time]
-
-
-@lru_cache(maxsize=4096)
-def written(cell: str) -> Written | None:
-    """None if the cell is neither a window nor a way to say that there is none."""
-    whole = " ".join(re.sub("[—‐‑‒→]", "-", tidy(cell)).split())
-    if is_blank(cell) or _ANY_TIME.fullmatch(whole):
-        return Written()
-    plain = " ".join(_ASIDE.sub(" ", whole).split()).strip(",; ")
-    text = _ZONE.sub("", plain)
-    for words, ends in _PARTS_OF_DAY.items():
-        if re.fullmatch(words, text):
-            return Written(*ends, is_vague=True, has_note=True)
-        if named := re.fullmatch(rf"(?:{words}):? \(?(\d[^()]*-[^()]*)\)?", text):  # as in "AM (8-12)"
-            text = named[1]
-    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
-    if match is None or re.fullmatch(r"\d+\.\d+\.\d+", text):  # a date
-        return None
-    parts = {name: part for name, part in match.groupdict().items() if part}
-    first, is_single = parts.get("first", ""), match.re is _SINGLE
-    return Written(
-        first,
-        first if is_single else parts.get("last", ""),
-        is_single,
-        parse_minutes(parts["tolerance"], "the tolerance") if "tolerance" in parts else None,
-        frozenset(day for name, day in parts.items() if name.endswith("_day")),
-        is_vague=bool(_ZONE.search(plain)),
-        has_note=plain != whole,
-    )
 
 
 def notation(times: Sequence[str], unit: str = "", prefers_minutes: bool = False) -> str:
@@ -156,16 +75,22 @@ def look_like_clock(numbers: Sequence[str]) -> bool:
     return all(fit) and is_round and max(values) >= 5
 
 
+def look_like_seconds(numbers: Sequence[str]) -> bool:
+    """Whether they are whole minutes of a working day in seconds, as 28800 is for 08:00."""
+    values = [int(number) if number.isdecimal() else -1 for number in numbers if number != "0"]
+    return bool(values) and all(value % 60 == 0 and 4 * 60 <= value / 60 <= MINUTES_A_DAY for value in values)
+
+
 def is_day_fraction(time: str) -> bool:
     return bool(_DAY_FRACTION.fullmatch(time)) and not re.fullmatch("0[.,]0+", time)
 
 
 def minutes_of(time: str, style: str) -> float:
     """One end of a window. `style` is a `notation`."""
-    if style in ("s", "min"):
+    if (unit := style.removesuffix(SINCE_MIDNIGHT)) in ("s", "min"):
         if not _NUMBER.fullmatch(amount := re.sub(" ?min.*", "", time)):
             raise InputError(f"{quoted(time)} is a time of day, but the other times count from the start")
-        return parse_minutes(amount, "the time") * (MINUTES[style] if amount == time else 1)
+        return parse_minutes(amount, "the time") * (MINUTES[unit] if amount == time else 1)
     if "noon" in time or "mid" in time:
         return MINUTES_A_DAY if "night" in time else NOON
     if is_day_fraction(time):
@@ -188,36 +113,25 @@ def minutes_of(time: str, style: str) -> float:
     raise InputError(f"{quoted(time)} is no time of day; write it like 08:30")
 
 
-def window_of(ends: Written, style: str) -> Window:
+def window_of(ends: Written, style: str, is_shift: bool = False) -> Window:
+    """A shift differs from an appointment in being long: "7-7" is twelve hours."""
     opens, closes = (minutes_of(time, style) if time else None for time in ends[:2])
-    on_clock = style not in ("s", "min")
-    if on_clock:
-        opens, closes = _with_afternoons(ends, opens, closes)
+    on_clock, is_guess = style not in ("s", "min"), False
+    if on_clock and not style.endswith(SINCE_MIDNIGHT):
+        opens, closes, is_guess = in_their_halves(ends, opens, closes, is_shift)
+    elif ends.parts:
+        raise InputError("this is a time of day, but the other times count from the start")
     window = Window(opens, closes, on_clock)
     if len(ends.days) > 1:
         raise InputError(f"this runs over two days, {' and '.join(sorted(ends.days))}, but a plan is for one")
     if opens is not None and closes is not None and closes < opens:
         raise InputError(f"{window} ends before it begins" + "; a plan cannot pass midnight" * on_clock)
-    return window
-
-
-def _with_afternoons(ends: Written, opens: float | None, closes: float | None) -> tuple[float | None, ...]:
-    """As in "1-3pm", "9-5" and "2:30". A leading zero, or am, keeps a time in the morning."""
-
-    def may_be_pm(time: str, last_hour: int) -> bool:
-        hour = re.fullmatch(r"([1-9]\d?)(?:[:.,]\d+)?(?: ?o.?clock)?", time)
-        return hour is not None and int(hour[1]) <= last_hour
-
-    if closes is not None and ends.first != ends.last and not ends.is_single:
-        if opens and re.fullmatch(r"00?:00(?::00)?|12(?::00)? ?a.*", ends.last):
-            closes = MINUTES_A_DAY
-        elif may_be_pm(ends.last, 4) or (closes < (opens or 0) and may_be_pm(ends.last, 6)):
-            closes += NOON
-    if opens is not None and may_be_pm(ends.first, 11 if "p" in ends.last else 4):
-        if ends.first == ends.last:
-            return opens + NOON, opens + NOON
-        if closes is not None and closes < NOON and may_be_pm(ends.last, 6):
-            closes += NOON
-        if closes is None or opens + NOON < closes:
-            opens += NOON
-    return opens, closes
+    is_guess |= is_shift and on_clock and opens is not None and opens == closes
+    if not (is_guess or ends.is_vague or ends.unread or ends.zone):
+        return window
+    doubt = f"is read as {window}"
+    if ends.unread:
+        doubt += f", without {' and '.join(map(quoted, ends.unread))}"
+    if ends.zone:
+        doubt += f"; the time zone {ends.zone.upper()} is not converted"
+    return window._replace(doubt=doubt)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ptds_opt.io.cells import is_like_duration, is_mark, plain_id, technician_needed
 from ptds_opt.io.day_headers import WINDOW_ROLES, day_role
-from ptds_opt.io.headers import heading
+from ptds_opt.io.headers import heading, words
 from ptds_opt.io.hours import ListDraft
 from ptds_opt.io.overrides import Overrides, StaffList
 from ptds_opt.io.skills import asks_nothing, name_key, skills_in
@@ -74,10 +74,10 @@ class DayRules:
             else ({}, None)
         )
         self.roles_with_notes = [*self._windows.roles_with_notes, "priority"]
-        self.named = list(filter(None, map(self._technician, visits.rows)))
 
     def fill(self, draft: ListDraft, center: Row | None, tolerances: DurationColumn | None) -> None:
         rows = self._visits.rows
+        draft.named = list(filter(None, map(self._technician, rows)))
         windows = read_each(lambda row: self._windows.window(row, self._tolerance(row, tolerances)), rows)
         for position, (row, customer, window) in enumerate(
             zip(rows, draft.customers, windows, strict=True), 1
@@ -105,11 +105,27 @@ class DayRules:
             )
         if (hours := draft.center_hours) and self._given.shift is None:
             yield f"{hours.place}: the center's hours, {hours}, are everyone's shift"
+        yield from self._unread_names()
         if self._reading:
             yield self._reading
         fleet = draft.technicians
         if draft.windows and fleet.count and fleet.max_trips == 1 and self._given.max_trips is None:
             yield "assuming one trip for each technician; --max-trips none lets them go out again"
+
+    def _unread_names(self) -> Iterator[str]:
+        """A column such as "Nurse" is read if it has the staff's names, and "Ann" is nearly "Ann Berg"."""
+        staff = self._given.staff_list
+        if staff is None or "technician" in self._columns.at:
+            return
+        known = {word for member in staff.members for word in words(str(member.id)) if len(word) > 2}
+        for column in self._columns.free(self._visits):
+            title = self._visits.title(column)
+            cells = self._visits.sample(column) if day_role(title) == "technician" else []
+            if near := next((cell for cell in cells if known.intersection(words(cell))), None):
+                yield (
+                    f"column {quoted(title)} is not used, because {quoted(near)} is not quite a name on the "
+                    "staff list; write the names as they are there, to tie the visits to those people"
+                )
 
     def _cell(self, row: Row, role: str) -> str:
         return row.cells[self._columns.at[role]] if role in self._columns.at else ""

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from ptds_opt.io.cell_words import WEEKDAY
 from ptds_opt.io.cells import CLOCK_TIME, DATE, is_mark, tidy, yes_or_no
 from ptds_opt.io.headers import is_background, words
 from ptds_opt.io.overrides import as_flag
@@ -13,10 +14,7 @@ from ptds_opt.io.windows import written
 
 _DAYS_NAMED = 4
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_WEEKDAY = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|today|tomorrow"
-    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di)\b"
-)
+_WEEKDAY = re.compile(rf"\b(?:{WEEKDAY}|today|tomorrow)\b")
 # Titles are matched by their words, without those that only say "of the visit".
 _OF_THE_VISIT = re.compile(
     r"\b(?:visit|appointment|appt|booking|collection|sampling|draw|service|job|task|route|scheduled|planned"

@@ -7,6 +7,7 @@ from ptds_opt.io.headers import heading
 from ptds_opt.io.overrides import as_flag
 from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.table import Table, read_each
+from ptds_opt.model.customer import MAX_PRIORITY
 
 _LEVELS = (
     "low(?:est)?|optional|elective|niedrig|basse|baja",
@@ -16,8 +17,10 @@ _LEVELS = (
     "stat|emergency|critical|immediate|cito|notfall",
 )
 _USUAL, _URGENT = 1, 3
+_ROUTINE_RANK = 3  # of P1 to P3
 _STEP = 10  # a visit counts as much as so many of the level below
-_NUMBER = re.compile(r"(p|prio ?)?(\d{1,9})(?:[.,]0+)?")
+_NUMBER = re.compile(r"((?:p|prio|priority|rank)[ .-]?)?(\d{1,9})(?:[.,]0+)?")
+_AROUND_A_LEVEL = re.compile(r"^p?\d ?[-=:.(]? ?(?=[a-z])|(?<=\w) priority|[!*.)]+$")  # as in "1 - Urgent"
 _ONE_IS_MOST = re.compile(r"rank|1(?:is)?(?:high|most|urgent|top|first)")
 _ONE_IS_LEAST = re.compile(r"weight|1(?:is)?(?:low|least|routine|normal)")
 
@@ -32,12 +35,19 @@ def holds_priorities(table: Table, column: int) -> bool:
 def read_priorities(table: Table, column: int, unit: str) -> tuple[dict[int, int], str | None]:
     """Each row's priority by its number, and how they were read. Where all are alike, all are 1."""
     cells = dict.fromkeys(table.filled(column))
+    has_blanks = len(table.filled(column)) < len(table.rows)
     numbers = {cell: match for cell in cells if (match := _NUMBER.fullmatch(tidy(cell)))}
-    is_tick = all(map(is_mark, cells)) and not heading(table.title(column)).name.startswith("prio")
-    if 2 * len(numbers) > len(cells) and not is_tick:
-        weights, reading = _from_numbers(numbers, unit, table.title(column))
+    urgent = [cell for cell in cells if not is_mark(cell) and (_level(cell) or 0) >= _URGENT]
+    others = [cell for cell in cells if cell not in urgent]
+    is_tick = all(map(is_mark, others)) and not heading(table.title(column)).name.startswith("prio")
+    if 2 * len(numbers) > len(others) and not is_tick:
+        weights, reading = _from_numbers(numbers, has_blanks, unit, table.title(column))
+        if urgent:
+            above = _STEP * max(weights.values())
+            weights |= {cell: min(above * n, MAX_PRIORITY) for cell, n in _from_words(urgent)[0].items()}
+            reading = reading and f"{quoted(urgent[0])} counts more than any number, and {reading}"
     else:
-        weights, reading = _from_words([*cells, *[""] * (len(table.filled(column)) < len(table.rows))])
+        weights, reading = _from_words([*cells, *[""] * has_blanks])
     cause = (
         "cannot read {} as a priority; use either whole numbers, or words such as routine, high and urgent"
     )
@@ -50,16 +60,21 @@ def read_priorities(table: Table, column: int, unit: str) -> tuple[dict[int, int
 
 
 def _from_numbers(
-    numbers: dict[str, re.Match[str]], unit: str, title: str
+    numbers: dict[str, re.Match[str]], has_blanks: bool, unit: str, title: str
 ) -> tuple[dict[str, int], str | None]:
+    """A blank counts 1."""
     values = {cell: int(match[2]) for cell, match in numbers.items()}
     least, most = min(values.values()), max(values.values())
     is_stated = _ONE_IS_MOST.search(unit) or _ONE_IS_LEAST.search(unit)
     if _ONE_IS_MOST.search(unit) or (not is_stated and any(match[1] for match in numbers.values())):
-        ranks = {cell: most + 1 - value for cell, value in values.items()}
-        return ranks, None if is_stated else "a lower number counts more"
+        last = max(most, least + 1, _ROUTINE_RANK) if has_blanks else most
+        reading = "a lower number counts more" + f", and a blank counts as rank {last}" * has_blanks
+        return {cell: last + 1 - value for cell, value in values.items()}, None if is_stated else reading
+    if most == 1 == least and has_blanks and not is_stated:  # whichever way the scale runs, 1 is a mark
+        return dict.fromkeys(values, _STEP), f"'1' counts {_STEP}, and a blank counts 1"
     flag = as_flag("column", f"priority (rank)={title}")
-    reading = f"a higher number counts more; if {least} is the most urgent, give {flag}"
+    reading = "a higher number counts more" + ", and a blank counts 1" * has_blanks
+    reading += f"; if {least} is the most urgent, give {flag}"
     return {cell: value + (least == 0) for cell, value in values.items()}, None if is_stated else reading
 
 
@@ -78,5 +93,5 @@ def _from_words(cells: list[str]) -> tuple[dict[str, int], str]:
 def _level(cell: str) -> int | None:
     if not cell or is_mark(cell):
         return _URGENT if yes_or_no(cell) else _USUAL
-    word = re.sub(r"^\d ?[-=:.]? ?(?=[a-z])|(?<=\w) priority|[!*.]+$", "", tidy(cell))  # as in "1 - Urgent"
+    word = _AROUND_A_LEVEL.sub("", tidy(cell))
     return next((level for level, pattern in enumerate(_LEVELS) if re.fullmatch(pattern, word)), None)

@@ -22,7 +22,7 @@ _TITLES = {
     "last_name": "(?:last|family|sur|nach)name",
     "code": rf"{PERSON}?(?:id|code|initials)|{PERSON}(?:no|nr|number)",
     "status": rf"(?:{PERSON}|work|duty|todays?)?status(?:today)?|(?:working|in)?today|attendance"
-    "|statut|estado"
+    "|statut|estado|stato|anwesenheit|presence|verfugbar(?:keit)?|presente|activo|actif|aanwezig"
     "|(?:is)?(?:active|available|working|onduty|onshift|rostered|present|anwesend|aktiv|disponible)(?:today)?",
     "absent": "(?:absent|off(?:duty|sick)?|away|sick|unavailable|(?:on|annual|sick)?leave|holiday)(?:today)?"
     "|absence(?:reason|type)?|leavetype|abwesen(?:d|heit)|krank|urlaub|ausente",
@@ -87,6 +87,10 @@ def staff_sheet(headers: Mapping[str, Sequence[str]], names_suffice: bool) -> st
     return fitting[0] if len(fitting) == 1 else None
 
 
+def _end_named(title: str) -> str | None:
+    return next((end for end, pattern in _ENDS.items() if pattern.fullmatch(title_key(title))), None)
+
+
 def _home_columns(titles: Sequence[str]) -> dict[str, int]:
     found = {heading(title).role: column for column, title in enumerate(titles)}
     plain = [{role: found[role] for role in roles} for roles in COORDINATES if found.keys() >= set(roles)]
@@ -120,7 +124,7 @@ class StaffColumns:
 
     def check(self) -> None:
         """Refuse columns that cannot be used as they are."""
-        table, taken = self._table, set()
+        table, taken = self._table, set[int]()
         for choice in self._given.staff_column:
             if not (columns := self._columns_of(choice)) and choice.role != "none":
                 raise InputError(f"--staff-column: {no_such_column(choice.title, self._titles)}")
@@ -207,7 +211,7 @@ class StaffColumns:
         title, cells = self._table.header.cells[column], self._table.filled(column)
         role, name = staff_role(title), title_key(title)
         if self._has_times(column) and not all(map(is_mark, cells)):
-            end = next((end for end, pattern in _ENDS.items() if pattern.fullmatch(name)), None)
+            end = _end_named(title)
             if end and (role != "absent" or any(map(_ENDS["earliest"].fullmatch, self._keys()))):
                 return end
         elif name == "in" or (role == "window" and re.search("availab|^(?:duty|work|dienst)$", name)):
@@ -222,20 +226,23 @@ class StaffColumns:
         return list(map(title_key, self._titles))
 
     def _has_times(self, column: int) -> bool:
-        return any(ends and ends.times for ends in map(written, self._table.filled(column)))
+        return any(ends and ends.is_evident for ends in map(written, self._table.filled(column)))
 
     def _has_ranges(self, column: int) -> bool:
         found = map(written, self._table.filled(column))
-        return any(ends and ends.times and not ends.is_single for ends in found)
+        return any(ends and ends.is_evident and not ends.is_single for ends in found)
 
     def _resembled_hours(self, column: int) -> str | None:
         """The rule that a free column may be meant for. In a list without hours, its cells suffice."""
         title = self._table.title(column)
         cells = [text for text in map(tidy, self._table.filled(column)) if not DATE.fullmatch(text)]
-        role, lacks_hours = staff_role(title), not self.at.keys() & set(WINDOW_ROLES)
+        role = staff_role(title) or _end_named(title)
+        lacks_hours = not self.at.keys() & set(WINDOW_ROLES)
         if role in ("earliest", "latest") and role not in self.at and "window" not in self.at:
             return (
                 role if any(re.search(r"\d", cell) for cell in cells) or (cells and not lacks_hours) else None
             )
+        if role == "window" and lacks_hours and not any(re.search(r"\d", cell) for cell in cells):
+            return "shift" if cells else None  # such as "Early" and "Late"
         has_hours = any(map(_LIKE_HOURS.search, cells)) and not is_background(title)
         return "shift" if has_hours and (lacks_hours or role == "window") else None

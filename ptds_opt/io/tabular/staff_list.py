@@ -10,22 +10,22 @@ from functools import partial
 from ptds_opt.errors import InputError
 from ptds_opt.io import cells
 from ptds_opt.io.addresses import AddressBook
+from ptds_opt.io.cell_words import plain
 from ptds_opt.io.draft import DraftStart, DraftTechnician
 from ptds_opt.io.limits import refuse_over
 from ptds_opt.io.overrides import Overrides, StaffList
 from ptds_opt.io.skills import listing, name_key, skills_in
 from ptds_opt.io.source import Source, naming, quoted
 from ptds_opt.io.tabular.address_columns import place_or_address, starts_at_center, unguarded
+from ptds_opt.io.tabular.attendance import Attendance
+from ptds_opt.io.tabular.cell_doubts import CellDoubts
 from ptds_opt.io.tabular.columns import header_score
 from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns, as_chosen, staff_score, staff_sheet
 from ptds_opt.io.tabular.table import Row, Table, read_table, sheet_headers, sheet_named, without_spare_rows
 from ptds_opt.io.tabular.window_columns import WindowColumns
 from ptds_opt.model.fleets import MAX_VEHICLES
 
-_ABSENT = re.compile(
-    r"(?:day )?off(?: duty| sick)?|sick(?: leave)?|ill|(?:on |annual )?leave|holiday|vacation|absent|inactive"
-    r"|unavailable|not (?:working|available|in)|frei|krank|urlaub|congé"
-)
+_ABSENT_NAMED = 20  # the planner must be able to check each of them
 _NOTHING_GIVEN = Overrides()
 _NOTE = re.compile(r"^\W|:|\d{4}|(?: \S+){4}")
 
@@ -79,19 +79,12 @@ def read_staff_table(source: Source, sheet: str | None, given: Overrides = _NOTH
 
 def absent_rows(table: Table, given: Overrides) -> set[int]:
     """The numbers of the rows whose own cells say that the person is not working."""
-    at = StaffColumns(table, given).at
-    return {row.number for row in table.rows if _is_absent(row, at)}
+    return set(Attendance(table, StaffColumns(table, given)).marks)
 
 
 def without_absences(table: Table, given: Overrides) -> Table:
     """The same rows and columns, with everyone on duty."""
-    at = StaffColumns(table, given).at
-
-    def cleared(row: Row) -> Row:
-        marks = {column for role, column in at.items() if _is_absent(row, {role: column})}
-        return Row(row.number, ["" if column in marks else cell for column, cell in enumerate(row.cells)])
-
-    return replace(table, rows=list(map(cleared, table.rows)))
+    return replace(table, rows=Attendance(table, StaffColumns(table, given)).everyone_on_duty())
 
 
 def _headers(source: Source, given: Overrides) -> dict[str, list[str]]:
@@ -121,11 +114,12 @@ def _parse(source: Source, place: str, sheet: str | None, given: Overrides) -> S
 def _fill(staff: StaffList, table: Table, columns: StaffColumns, book: AddressBook | None) -> list[str]:
     """Returns the doubts."""
     at, names = columns.at, _names(table, columns)
-    staff.absent = [names[row.number] for row in table.rows if _is_absent(row, at)]
-    working = replace(table, rows=[row for row in table.rows if names[row.number] not in staff.absent])
+    attendance = Attendance(table, columns)
+    staff.absent = [names[number] for number in attendance.marks]
+    working = replace(table, rows=[row for row in table.rows if row.number not in attendance.marks])
     if not working.rows:
         raise InputError(f"there is nobody on duty under the header in row {table.header.number}")
-    shifts = WindowColumns(working, at, columns.units)
+    shifts = WindowColumns(working, at, columns.units, are_shifts=True)
     numbers = cells.Numbers.like(
         (row.cells[c] for row in working.rows for c in columns.home.values()), table.separator
     )
@@ -145,25 +139,39 @@ def _fill(staff: StaffList, table: Table, columns: StaffColumns, book: AddressBo
         staff.members.append(DraftTechnician(id=name, skills=skills, start=start))
         with table.at(row, next(at[role] for role in NAMES if role in at)):
             staff.members[-1].build()
-        ticked = (
-            at for at in columns.free if cells.is_mark(row.cells[at]) and cells.yes_or_no(row.cells[at])
-        )
-        staff.ticked[name] = list(map(table.title, ticked))
+    _add_skills(staff, working, columns, names)
     if "code" in at:
         staff.codes = {names[row.number]: cell for row, cell in table.entries(at["code"])}
-    doubts = list(shifts.doubts(is_geographic=True))
-    last = working.rows[-1]
+    doubts, people, last = list(shifts.doubts(is_geographic=True)), list(table.rows), working.rows[-1]
     if staff.shifts and sum(map(bool, last.cells)) == 1 and _NOTE.search(names[last.number]):
+        people.remove(last)
         doubts.append(
             f"{table.label(last)} looks like a note, but is read as a technician; delete it if it is one"
         )
+    doubts += attendance.doubts(people)
     if staff.absent:
-        doubts.append(f"not on duty, and so left out: {listing(staff.absent)}")
+        doubts.append(f"not on duty, and so left out: {listing(staff.absent, _ABSENT_NAMED)}")
     if unseen := [row for row in working.rows if row.number in (*table.hidden, *table.struck)]:
         doubts.append(
             f"hidden or struck through, but on duty: {table.listed(unseen)}; delete anyone who is not"
         )
     return doubts
+
+
+def _add_skills(staff: StaffList, table: Table, columns: StaffColumns, names: dict[int, str]) -> None:
+    """What they come to is settled once the visits are read."""
+    if (column := columns.at.get("skills")) is not None:
+        for row, cell in table.entries(column):
+            staff.skill_cells[names[row.number]] = f"{staff.place}: {table.place(row, column)}", cell
+    for column in columns.free:
+        title, doubts = table.title(column), CellDoubts(table)
+        for row, cell in table.entries(column):
+            if not cells.is_mark(mark := plain(cell)):
+                doubts.add(row, column, f"{quoted(cell)} is no tick, so the skill is not given", "no tick")
+            elif cells.yes_or_no(mark):
+                staff.ticked.setdefault(names[row.number], []).append(title)
+        for doubt in doubts:
+            staff.unclear_ticks[title] = doubt
 
 
 def _names(table: Table, columns: StaffColumns) -> dict[int, str]:
@@ -187,10 +195,3 @@ def _distinct_names(table: Table, columns: Sequence[int]) -> dict[int, str]:
             cause = f"{quoted(name)} is in {table.label(first)} too; each person has one row and one shift"
             table.refuse(row, columns[0], cause)
     return names
-
-
-def _is_absent(row: Row, at: dict[str, int]) -> bool:
-    said = {role: row.cells[at[role]] for role in ("window", "earliest", "status", "absent") if role in at}
-    marks = {role: cells.yes_or_no(cell) for role, cell in said.items() if cells.is_mark(cell)}
-    is_ticked_off = marks.get("status") is False or marks.get("absent") is True
-    return is_ticked_off or any(_ABSENT.fullmatch(cells.tidy(cell)) for cell in said.values())

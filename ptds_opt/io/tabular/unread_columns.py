@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
+from ptds_opt.errors import InputError
 from ptds_opt.io.cells import DATE, is_like_duration, is_like_time_of_day, is_mark, names_time_of_day, tidy
-from ptds_opt.io.day_headers import WINDOW_ROLES, day_role
+from ptds_opt.io.day_headers import WINDOW_ROLES, day_role, names_appointment, speaks_of_time
 from ptds_opt.io.headers import MARKS, heading, is_background, likely_role, misspelt_role, words
 from ptds_opt.io.overrides import as_flag
+from ptds_opt.io.skills import asks_nothing
 from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.columns import Columns
 from ptds_opt.io.tabular.durations import noted_durations
 from ptds_opt.io.tabular.table import Table
+from ptds_opt.io.windows import written
 
 # The patterns for titles are matched against their words, in lower case and parted by single spaces.
 _NAMES_A_RULE = {
@@ -55,6 +59,7 @@ _IS_A_WINDOW = re.compile(
 )
 _IS_A_DEADLINE = re.compile(r"deadline|cut ?off|\b(?:by|before|until|due|to lab)\b")
 _HOURS = re.compile(r"(?:0?[5-9]|1\d|2[0-2])(?: ?(?:-|to) ?\d\d?)?")
+_LIKE_A_TIME = re.compile(r"\d[:h]\d\d|\d ?(?:[ap]\.?m|uhr)\b|\b\d\d? ?- ?\d\d?\b")
 _OTHER_RULES = {
     "skills": re.compile(r"\b(?:skills?|qualifications?|competenc\w+)\b"),
     "priority": re.compile(r"^(?:visit |sample |order )?(?:priority|prio|urgent|urgency|stat)$"),
@@ -93,7 +98,11 @@ def doubts_about_columns(table: Table, columns: Columns) -> Iterator[str]:
         if not cells or is_background(title):
             continue
         ignore = as_flag("ignore-column", title)
-        if roles := _resembled_day_rule(title, cells) or _resembled_roles(title, cells):
+        if (
+            roles := _resembled_day_rule(title, cells)
+            or _resembled_roles(title, cells)
+            or _unread_rule(table, column)
+        ):
             flags = " or ".join(as_flag("column", f"{_rule_for(role, title)}={title}") for role in roles)
             remedy = f"give {flags} to read it, or {ignore} to pass it through"
             if roles[0] in _NAMES_A_RULE.keys() - stated and _is_certain(roles[0], title, cells):
@@ -111,7 +120,7 @@ def _resembled_day_rule(title: str, cells: Sequence[str]) -> list[str]:
     role = day_role(title) or ""
     text = " ".join(words(title))
     window = [role if role in WINDOW_ROLES else "latest" if _IS_A_DEADLINE.search(text) else "window"]
-    times = list(filter(names_time_of_day, cells))
+    times = [cell for cell in cells if names_time_of_day(cell) or _has_a_clock_time(cell)]
     clocks = [cell for cell in times if len(cell) > 2]  # "AM" may be somebody's initials
     if times == cells or 2 * len(clocks) >= len(cells) or (times and _ABOUT_A_TIME.search(text)):
         return window
@@ -131,6 +140,27 @@ def _resembled_day_rule(title: str, cells: Sequence[str]) -> list[str]:
     if _resembled_roles(title, cells) or (len(set(cells)) == 1 and len(cells) > 1):
         return []
     return [rule for rule, pattern in _OTHER_RULES.items() if pattern.search(text)][:1]
+
+
+def _has_a_clock_time(cell: str) -> bool:
+    """Beside a time zone or a part of the day, which `names_time_of_day` does not know."""
+    with suppress(InputError):
+        ends = written(cell) if ":" in cell else None
+        return ends is not None and bool(ends.zone or ends.parts) and not (ends.days or ends.unread)
+    return False
+
+
+def _unread_rule(table: Table, column: int) -> list[str]:
+    """The rule that the title names beyond doubt, for cells that were not understood."""
+    title, cells = table.title(column), table.filled(column)
+    role = day_role(title)
+    if role in WINDOW_ROLES:
+        has_times = any(_LIKE_A_TIME.search(text) and not DATE.fullmatch(text) for text in map(tidy, cells))
+        is_meant = names_appointment(title) or (has_times and (role != "window" or speaks_of_time(title)))
+        says_little = all(is_mark(cell) or asks_nothing(cell) or DATE.fullmatch(tidy(cell)) for cell in cells)
+        return [role] if role and is_meant and not says_little else []
+    tells_apart = len(set(table.column(column))) > 1 and not all(map(asks_nothing, cells))
+    return [role] if role and role in ("priority", "skills") and tells_apart else []
 
 
 def _resembled_roles(title: str, cells: Sequence[str]) -> list[str]:

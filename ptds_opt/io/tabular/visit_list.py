@@ -16,7 +16,7 @@ from ptds_opt.io.draft import Draft, DraftCustomer, DraftPlace
 from ptds_opt.io.headers import TIMES
 from ptds_opt.io.hours import ListDraft
 from ptds_opt.io.overrides import Overrides, as_flag
-from ptds_opt.io.skills import assume_staff
+from ptds_opt.io.skill_matching import assume_staff
 from ptds_opt.io.source import Source, quoted
 from ptds_opt.io.tabular.address_columns import (
     MATCH_TITLE,
@@ -84,7 +84,7 @@ def from_table(table: Table, source: Source, given: Overrides) -> Draft:
     replace(given, column=(), ignore_column=()).apply(draft, source, sheet.length_unit())
     ask_for_unstated(draft, given, source)
     if not given.staff_list:
-        assume_staff(draft, sheet.day.named, source)
+        assume_staff(draft, source)
 
     if center is not None and given.center is not None:
         source.warn(f"{table.label(center)} marks the center, so it is no visit; --center gives its place")

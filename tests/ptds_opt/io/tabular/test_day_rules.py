@@ -142,7 +142,7 @@ def test_numbers_under_earliest_and_latest_are_minutes_from_the_start(tmp_path):
         ("3-5", "15:00 to 17:00"),
         ("before 2", "until 14:00"),
         ("02:30:00", "02:30"),
-        ("2026-03-02T08:00:00Z", "08:00"),
+        ("2026-03-02T08:00:00Z", "08:00; the time zone Z is not converted"),
     ],
 )
 def test_a_doubtful_time_is_read_aloud(tmp_path, cell, reading):
@@ -166,7 +166,7 @@ def test_a_doubtful_time_is_read_aloud(tmp_path, cell, reading):
         ({"Time": "|7:00", "From": "|8:00"}, "'Time': 07:00 does not fit the row's other times"),
         ({"Window": "8-10|5-6:30"}, "'Window': 05:00 to 06:30 is over before the day starts at 07:00"),
         ({"Priority": "urgent|purple|routine"}, "'Priority': cannot read 'purple' as a priority"),
-        ({"Priority": "1|urgent|2"}, "'Priority': cannot read 'urgent' as a priority"),
+        ({"Priority": "1|low|2"}, "'Priority': cannot read 'low' as a priority"),
     ],
 )
 def test_what_is_ambiguous_or_impossible_is_refused(tmp_path, columns, message):
@@ -241,6 +241,17 @@ def test_a_start_time_only_renames_the_clock_of_a_stored_instance(tmp_path):
         ("Priority (1 = highest)", "1|3|2|", [3, 1, 2, 1], ""),
         ("Urgency", "STAT|routine|Urgent|", [100, 1, 10, 1], "'stat' counts 100, 'urgent' counts 10"),
         ("Prio", "High priority|low|3 - normal|", [100, 1, 10, 10], "a blank counts 10"),
+        ("Priority", "||P1|", [1, 1, 3, 1], "a blank counts as rank 3"),
+        ("Priority", "P2||P1|", [2, 1, 3, 1], "a blank counts as rank 3"),
+        ("Priority", "P4|||", [2, 1, 1, 1], "a blank counts as rank 5"),
+        ("Priority", "1|||1", [10, 1, 1, 10], "'1' counts 10, and a blank counts 1"),
+        ("Priority", "urgent|||", [10, 1, 1, 1], "'urgent' counts 10"),
+        ("Priority", "urgent|7|1|", [70, 7, 1, 1], "'urgent' counts more than any number"),
+        ("Priority", "urgent|P1|P3|stat", [30, 3, 1, 300], "'urgent' counts more than any number"),
+        ("Priority", "urgent|1|1|1", [10, 1, 1, 1], "'urgent' counts more than any number"),
+        ("Priority (rank)", "2|urgent|1|2", [1, 20, 2, 1], ""),
+        ("Priority", "urgent|high|low|", [1000, 100, 1, 10], "'urgent' counts 1000"),
+        ("Priority", "P1 (urgent)|P3 - routine||", [10, 1, 1, 1], "'p1 (urgent)' counts 10"),
         ("Urgent?", "x|||", [10, 1, 1, 1], "'x' counts 10"),
     ],
 )
@@ -271,7 +282,7 @@ def test_columns_can_be_chosen(tmp_path):
     columns = {"Wunsch": "8-10", "Kann": "port", "Wer": "|Ann", "Rang": "2|1"}
     chosen = {"window": "Wunsch", "skills": "Kann", "technician": "Wer", "priority (rank)": "Rang"}
     first, second, *_ = read_day(tmp_path, columns, column=chosen)[0].customers
-    assert (first.latest, first.skills, second.skills, second.priority) == (600, ("port",), ("Ann",), 2)
+    assert (first.latest, first.skills, second.skills, second.priority) == (600, ("port",), ("Ann",), 3)
 
 
 def test_map_files_have_windows_too(tmp_path):

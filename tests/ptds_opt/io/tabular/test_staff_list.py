@@ -98,9 +98,13 @@ def test_a_number_of_technicians_cuts_or_fills_up_the_staff(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "doubt"),
     [
-        ("Port care", "Port car", "nobody on duty has the skill or name 'port care', so visit 'A2' cannot"),
-        ("Ben Okafor,8-1,", "Ben Okafor,sick,", "nobody on duty has the skill or name 'Ben Okafor'"),
-        ("; Port care,52.65,-1.1\nBen Okafor,8-1,", ",,\nBen Okafor,8-1,Port care", "no one technician has"),
+        ("Port care", "Wounds", "'A2' cannot be made: nobody on duty has the skill or name 'port care'"),
+        ("Ben Okafor,8-1,", "Ben Okafor,sick,", "it is tied to Ben Okafor, who is not working today"),
+        (
+            "; Port care,52.65,-1.1\nBen Okafor,8-1,",
+            ",,\nBen Okafor,8-1,Port care",
+            "no technician has 'Child' and",
+        ),
         ("52.65,-1.1", "-1.1,52.65", "look swapped between the home of 'Ann' and"),
         ("52.65", "25.65", "the home of 'Ann' lies far from all the others (about 2,9"),
         ("lat,lon", "Address,Town", "'Address' is not used, so everyone starts at the center"),
@@ -111,7 +115,7 @@ def test_a_number_of_technicians_cuts_or_fills_up_the_staff(tmp_path):
         ),
         ("8-1,,,", "8-1,,,\nTotal,2,,,", "row 4 holds totals, so it is no technician"),
         ("8-1,,,", "8-1,,,\nPrinted 2 March 2026", "row 4 looks like a note"),
-        ("8-1", "5:00-6:30", "the shift, 05:00 to 06:30, is over before the day starts"),
+        ("8-1", "05:00-06:30", "the shift, 05:00 to 06:30, is over before the day starts"),
     ],
 )
 def test_doubts(tmp_path, old, new, doubt):
