@@ -1,9 +1,17 @@
 """The other names by which a street of the map is known."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from ptds_opt.geo.addresses.localities import House
 from ptds_opt.geo.addresses.spelling import Token, key_of, name_key, tokens
+from ptds_opt.io.review import in_space
+
+_SAME_STRETCH = 0.5  # km by which a point of a house's street may be farther from it than the nearest
+_FARTHEST = 3.0  # km
 
 # Only known given names are left out: Rue du Vieux Moulin is not Rue du Moulin.
 _ITALIAN_TYPES = frozenset("via viale vicolo piazza piazzale corso largo".split())
@@ -30,10 +38,34 @@ _POLISH_TITLES = frozenset(
 )
 
 
-def halves(name: str) -> set[str]:
-    """The keys of a name in two languages, such as "Rue Neuve - Nieuwstraat"."""
+def local_names(houses: Sequence[House]) -> list[frozenset[str]]:
+    """What else each one's street is called there: a street of the same name in another town may not be."""
+    points = defaultdict(list)
+    for point in (house for house in houses if not house.number):
+        for key in set(map(name_key, {point.street, *point.other_names})):
+            points[key].append(point)
+    members = defaultdict(list)
+    for at, house in enumerate(houses):
+        members[name_key(house.street)].append(at)
+    found = [frozenset[str]()] * len(houses)
+    for key, street in points.items():
+        if not any(point.other_names for point in street):
+            continue
+        names = [point.other_names | {point.street} for point in street]
+        places = in_space(np.array([(point.lat, point.lon) for point in street]))
+        asking = in_space(np.array([(houses[at].lat, houses[at].lon) for at in members[key]]).reshape(-1, 2))
+        known: dict[bytes, frozenset[str]] = {}
+        for at, place in zip(members[key], asking, strict=True):
+            km = np.linalg.norm(places - place, axis=1)
+            near = np.flatnonzero(km <= min(km.min() + _SAME_STRETCH, _FARTHEST))
+            found[at] = known.setdefault(near.tobytes(), frozenset().union(*(names[each] for each in near)))
+    return found
+
+
+def halves(name: str) -> list[str]:
+    """Of a name in two languages, such as "Rue Neuve - Nieuwstraat"."""
     parts = re.split(r" [-/] ", name)
-    return set(map(name_key, parts)) - {""} if len(parts) == 2 else set()
+    return parts if len(parts) == 2 else []
 
 
 def short_forms(name: str) -> set[str]:

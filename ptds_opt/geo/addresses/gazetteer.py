@@ -9,10 +9,18 @@ import numpy as np
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import OSA
 
-from ptds_opt.geo.addresses.house_numbers import nearest_numbers, with_number
+from ptds_opt.geo.addresses.doubts import (
+    doubts_about_flats,
+    doubts_about_place,
+    doubts_about_street,
+    doubts_about_words,
+    other_towns,
+)
+from ptds_opt.geo.addresses.house_numbers import continued, having, nearest_numbers, with_number
 from ptds_opt.geo.addresses.index import Entry, read_names, read_street
 from ptds_opt.geo.addresses.parsing import Names, Reading, readings
 from ptds_opt.geo.addresses.spelling import (
+    LONGEST,
     Token,
     accents,
     full_postcode,
@@ -21,14 +29,15 @@ from ptds_opt.geo.addresses.spelling import (
     postcode_key,
     tokens,
 )
+from ptds_opt.geo.addresses.wording import is_same_wording
 from ptds_opt.io.addresses import Candidate, Lookup
 from ptds_opt.io.review import in_space
 from ptds_opt.io.source import NAMED, quoted
 
 _SAME_HOUSE = 0.09  # km between a building and the shops and entrances that share its address
-_SAME_STREET = 1.0  # km; a street that only reaches over a boundary is no twin of itself
 _SHORTEST_WITH_SLIP = 7  # letters of a key in which two are swapped, or one is doubled
 _SHORTEST_WITH_GAP = 10  # and in which one is missing or added
+_MOST_TOKENS = 40
 _LIKENESS = 70  # of 100, for a street to be suggested
 
 
@@ -37,54 +46,131 @@ class Gazetteer:
         self._database, self._entries = database, dict[str, list[Entry]]()
         self._street_list = read_names(database, "street")
         self._streets = set(self._street_list)
-        towns, regions, postcodes = (
-            set(read_names(database, kind)) for kind in ("town", "region", "postcode")
+        self._towns, regions, self._whole_regions, within, postcodes = (
+            set(read_names(database, kind))
+            for kind in ("town", "region", "whole region", "within", "postcode")
         )
-        self._names = Names(self._known_street, towns, regions, postcodes)
+        self._names = Names(self._known_street, self._towns | within, regions, postcodes)
 
     def look_up(self, address: str) -> Lookup:
-        words = tokens(address)
+        address = address.strip()
+        if len(address) > LONGEST or len(words := tokens(address)) > _MOST_TOKENS:
+            return Lookup(None, "no address is so long; put notes in another column")
+        if house := self._as_written(address):
+            return Lookup(house.place, "", [Candidate(address, house.place)])
         found = exact = readings(words, self._names)
         if not exact or exact[0].number is None:
             near = readings(words, self._names._replace(street=self._nearly_known_street))
             found = near if near and (near[0].number or not exact) else exact
         if not found:
             return Lookup(None, "the map has no such street", self._similar(words))
-        if len(found) > 1:
+        if len(found) > 1 and len(found := [each for each in found if self._in_town(each)] or found) > 1:
             entries = [nearest_numbers(self._street(each.street), each.number)[0] for each in found]
-            return Lookup(None, "it can be read in several ways", _candidates(entries))
+            return Lookup(None, "it can be read in several ways", self._candidates(entries))
         is_misspelt = all(reading.street != found[0].street for reading in exact)
-        return self._find(found[0], address, ["the street is spelt differently"] * is_misspelt)
+        return self._find(self._with_whole_number(found[0]), address, is_misspelt)
 
-    def _find(self, reading: Reading, address: str, doubts: list[str]) -> Lookup:
-        everywhere, number = self._street(reading.street), reading.number
-        in_town = _narrowed([each for each in everywhere if not self._contradiction(each, reading)], reading)
-        named_in_full = [entry for entry in in_town if not entry.is_shortened]
-        street, may_be_meant = _by_accents(named_in_full or in_town, address)
-        nearest = _candidates(nearest_numbers([*street, *may_be_meant] or everywhere, number))
+    def _as_written(self, address: str) -> Entry | None:
+        """The house that we would name in just these words, unless they may mean another one too.
+
+        A candidate is thus found again, however odd its name and its number are.
+        """
+        keys = {name_key(address[: space.start()]) for space in re.finditer(" ", address)}
+        street = [entry for key in sorted(keys & self._streets) for entry in self._street(key)]
+        twins = [
+            each for each in street if each.number and address.startswith(f"{each.street} {each.number}")
+        ]
+        named = [each for each in twins if address in (str(each), each.written(with_district=True))]
+        if not named or (not (named[0].town or named[0].postcode) and other_towns(named[0], street)):
+            return None
+        house, is_in_full = named[0], address != str(named[0])
+        places = {
+            name_key(name) for name in (house.town, house.district * is_in_full, *house.within.split(", "))
+        }
+        rivals = [
+            each
+            for each in twins
+            if (each.street, each.number) == (house.street, house.number)
+            and house.postcode in ("", each.postcode)
+            and (places - {""}).issubset(each.towns)
+            and (each.district == house.district or not is_in_full)
+        ]
+        return _one_house(named) if _one_house([*named, *rivals]) else None
+
+    def _with_whole_number(self, reading: Reading) -> Reading:
+        """Takes the A of "Via Roma, 7, A" into the number, if the map has such a house."""
+        if reading.number and reading.addition:
+            street = self._in_town(reading.with_addition(reading.number))
+            if number := continued(street, reading.number, reading.addition.text):
+                return reading.with_addition(number)
+        return reading
+
+    def _in_town(self, reading: Reading) -> list[Entry]:
+        entries = [each for each in self._street(reading.street) if not self._contradiction(each, reading)]
+        # To a district that follows its city, as in Berlin-Pankow, and to a state.
+        for place in (*reading.towns[1:], *reading.regions):
+            entries = [entry for entry in entries if place.key in entry.towns] or entries
+        return entries
+
+    def _find(self, reading: Reading, address: str, is_misspelt: bool) -> Lookup:
+        everywhere, in_town, number = self._street(reading.street), self._in_town(reading), reading.number
+        named_in_full = [entry for entry in in_town if entry.naming != "short"]
+        names = {
+            name for name in {each.name for each in named_in_full} if is_same_wording(reading.words, name)
+        }
+        worded = [entry for entry in named_in_full if entry.name in names]
+        street, may_be_meant = _by_accents(worded or named_in_full or in_town, address)
+        nearest = nearest_numbers([*street, *may_be_meant] or everywhere, number)
         if number is None:
-            return Lookup(None, "there is no house number", nearest)
+            return Lookup(None, "there is no house number", self._candidates(nearest))
         if not street:
             elsewhere, _ = with_number(everywhere, number, reading.number_first)
             cause = self._contradiction((elsewhere or everywhere)[0], reading)
-            return Lookup(None, cause, _candidates(elsewhere) or nearest)
+            return Lookup(None, cause, self._candidates(elsewhere or nearest))
         if not named_in_full and len({name_key(entry.street) for entry in street}) > 1:
-            return Lookup(None, "it may be short for several streets; write the name in full", nearest)
-        numbered, remarks = with_number(street, number, reading.number_first)
+            cause = "it may be short for several streets; write the name in full"
+            return Lookup(None, cause, self._candidates(nearest))
+        numbered, doubts = with_number(street, number, reading.number_first)
         if not numbered:
+            cause = f"the map has no number {number} in that street"
             if not any(entry.number for entry in street):
-                return Lookup(None, "the map has the street, but no house numbers in it", nearest)
-            return Lookup(None, f"the map has no number {number} in that street", nearest)
+                cause = "the map has the street, but no house numbers in it"
+            elif in_namesakes := having(named_in_full, number):
+                nearest = [*nearest[: NAMED - 1], *in_namesakes]
+            return Lookup(None, cause, self._candidates(nearest))
+        numbered = [entry for entry in numbered if entry.naming == "own"] or numbered
         entries = (
             [entry for entry in numbered if _has_full_postcode(entry, reading)]
             or [entry for entry in numbered if postcode_key(entry.postcode) in reading.districts]
             or numbered
         ) + with_number(may_be_meant, number, reading.number_first)[0]
         if (house := _one_house(entries)) is None:
-            return Lookup(None, f"several houses have it; {_remedy(entries)}", _candidates(entries))
-        doubts += ["the street's name is shortened"] * house.is_shortened
-        doubts += [*remarks, *_doubts(house, reading, in_town)]
-        return Lookup(house.place, "; ".join(doubts), [Candidate(str(house), house.place)])
+            return Lookup(None, f"several houses have it; {_remedy(entries)}", self._candidates(entries))
+        is_misspelt |= bool(named_in_full and not worded)
+        doubts = [
+            *(["the street is spelt differently"] * is_misspelt),
+            *doubts_about_street(house, street),
+            *doubts,
+            *doubts_about_words(house, reading, address),
+            *doubts_about_place(house, reading, in_town, self._whole_regions),
+            *doubts_about_flats(reading, street),
+        ]
+        return Lookup(house.place, "; ".join(doubts), self._candidates([house]))
+
+    def _candidates(self, entries: Sequence[Entry]) -> list[Candidate]:
+        distinct: list[Entry] = []
+        for entry in entries:
+            if not any(str(entry) == str(other) and _one_house([entry, other]) for other in distinct):
+                distinct.append(entry)
+            if len(distinct) == NAMED:
+                break
+        return [Candidate(self._address(entry), entry.place) for entry in distinct]
+
+    def _address(self, entry: Entry) -> str:
+        """With the district, if that is what tells the house from another."""
+        in_full = entry.written(with_district=True)
+        needs_district = entry.district and not self._as_written(str(entry)) and self._as_written(in_full)
+        return in_full if needs_district else str(entry)
 
     def _contradiction(self, entry: Entry, reading: Reading) -> str:
         """Why the town or postcode does not fit this house; empty if they do."""
@@ -99,7 +185,7 @@ class Gazetteer:
         is_refuted = reading.postcodes and not has_postcode and (entry.postcode or is_doubted)
         if is_refuted or _in_another_sector(entry, reading):
             return "the map does not have it under that postcode"
-        for words in () if has_postcode or not self._names.towns else reading.unknown:
+        for words in () if has_postcode or not self._towns else reading.unknown:
             may_be_district = town is None or reading.street_at <= words.at <= town.at
             if may_be_district and not any(_is_slip(words.key, name) for name in entry.towns):
                 return (
@@ -125,7 +211,7 @@ class Gazetteer:
         number = next((word.text for word in words if word.kind == "number"), None)
         runs = groupby(words, lambda word: word.part if word.kind == "word" else None)
         keys = {key_of(run) for part, run in runs if part is not None}
-        towns = keys & self._names.towns
+        towns = keys & self._towns
         scores = [
             (-score, street)
             for key in sorted(keys - towns - self._names.regions)
@@ -136,7 +222,7 @@ class Gazetteer:
         in_town = (
             [each for each in street if towns.intersection(each.towns)] or street for street in streets
         )
-        return _candidates([nearest_numbers(street, number)[0] for street in in_town])
+        return self._candidates([nearest_numbers(street, number)[0] for street in in_town])
 
 
 def _is_slip(typed: str, name: str) -> bool:
@@ -162,24 +248,17 @@ def _in_another_sector(entry: Entry, reading: Reading) -> bool:
     return bool(own) and own[-2:].isalpha() and own[:-2] not in sectors
 
 
-def _narrowed(entries: list[Entry], reading: Reading) -> list[Entry]:
-    """To a district that follows its city, as in Berlin-Pankow."""
-    for town in reading.towns[1:]:
-        entries = [entry for entry in entries if town.key in entry.towns] or entries
-    return entries
-
-
 def _by_accents(entries: list[Entry], address: str) -> tuple[list[Entry], list[Entry]]:
     """Where streets differ only by accents: the one as typed, and others if the accents may be left off."""
     typed = accents(address)
-    spellings = {street: accents(street) for street in sorted({entry.street for entry in entries})}
+    spellings = {name: accents(name) for name in sorted({entry.name for entry in entries})}
     fitting = [marks for marks in spellings.values() if marks <= typed]
     if len(set(spellings.values())) < 2 or not fitting:
         return entries, []
     best = max(fitting, key=len)
     return (
-        [entry for entry in entries if spellings[entry.street] == best],
-        [entry for entry in entries if spellings[entry.street] > best],
+        [entry for entry in entries if spellings[entry.name] == best],
+        [entry for entry in entries if spellings[entry.name] > best],
     )
 
 
@@ -194,38 +273,3 @@ def _remedy(entries: Sequence[Entry]) -> str:
         if len(values - {""}) > 1:
             return f"add the {part}"
     return "give the lat and lon of the right one"
-
-
-def _doubts(house: Entry, reading: Reading, street: Sequence[Entry]) -> list[str]:
-    has_postcode = not reading.districts.isdisjoint(house.postcodes)
-    doubts = [
-        f"{quoted(words.text)} is not understood"
-        for words in reading.unknown
-        if not (has_postcode and len(words.text) <= 3)  # the code of a state or province
-    ]
-    doubts += [
-        f"the map does not have it in {quoted(t.text)}" for t in reading.towns if t.key not in house.towns
-    ]
-    if reading.postcodes and not has_postcode:
-        doubts.append("the map cannot confirm the postcode")
-    if not (reading.towns or reading.postcodes):
-        km = np.linalg.norm(
-            in_space(np.array([e.place for e in street])) - in_space(np.array([house.place])), axis=1
-        )
-        apart = (entry for entry, distance in zip(street, km, strict=True) if distance > _SAME_STREET)
-        if others := {entry.town for entry in apart if not set(entry.towns) >= set(house.towns)} - {
-            house.town,
-            "",
-        }:
-            doubts.append(f"no town is given, and {min(others)} has a street of that name too")
-    return doubts
-
-
-def _candidates(entries: Sequence[Entry]) -> list[Candidate]:
-    distinct: list[Entry] = []
-    for entry in entries:
-        if not any(str(entry) == str(other) and _one_house([entry, other]) for other in distinct):
-            distinct.append(entry)
-        if len(distinct) == NAMED:
-            break
-    return [Candidate(str(entry), entry.place) for entry in distinct]

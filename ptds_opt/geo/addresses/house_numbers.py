@@ -13,17 +13,27 @@ _WIDEST_BEFORE_THE_STREET = 4  # in Canada, 4-12 King Street is flat 4 of house 
 
 def with_number(entries: Sequence[Entry], number: str, stands_first: bool) -> tuple[list[Entry], list[str]]:
     """The houses with the number, and a remark if they have it only in part."""
-    if exact := [entry for entry in entries if number in _numbers(entry)]:
+    if exact := having(entries, number) or [entry for entry in entries if _states(entry, number)]:
         return exact, []
     first, *rest = re.split("[-/.]", number)
     # Before the street, 2/14 is flat 2 of house 14 in some countries and the reverse in others.
-    if rest and (not stands_first or _range(number, _WIDEST_BEFORE_THE_STREET)):
-        houses = [entry for entry in entries if first in _numbers(entry)]
-        return houses, [f"{number} is taken for house {first}"]
-    if within := [each for each in entries if any(number in _range(stated) for stated in _numbers(each))]:
+    if rest and " " not in first and (not stands_first or _range(number, _WIDEST_BEFORE_THE_STREET)):
+        return having(entries, first), [f"{number} is taken for house {first}"]
+    unstated = (entry for entry in entries if not entry.interpolation)
+    if within := [each for each in unstated if any(number in _range(stated) for stated in _numbers(each))]:
         return within, ["it lies in a range of numbers"]
     flats = [each for each in entries if re.fullmatch(rf"{re.escape(number)}-\d", number_key(each.number))]
     return flats if len({each.number for each in flats}) > 1 else [], ["the map has only its flats"]
+
+
+def having(entries: Sequence[Entry], number: str) -> list[Entry]:
+    return [entry for entry in entries if number in _numbers(entry)]
+
+
+def continued(entries: Sequence[Entry], number: str, addition: str) -> str | None:
+    """The number of a house that is the two together, such as 7a, 7/2 or 7 1/2."""
+    forms = (number_key(f"{number}{joint}{addition}") for joint in " /-")
+    return next((form for form in forms if having(entries, form)), None)
 
 
 def nearest_numbers(entries: Sequence[Entry], number: str | None) -> list[Entry]:
@@ -38,7 +48,24 @@ def nearest_numbers(entries: Sequence[Entry], number: str | None) -> list[Entry]
 
 def _numbers(entry: Entry) -> set[str]:
     """A building may list several."""
-    return {number_key(number) for number in re.split("[,;+&]", entry.number)} - {""}
+    listed = re.split("[,;+&]", f"{entry.number};{entry.other_numbers}")
+    return {number_key(number) for number in listed} - {""}
+
+
+def _states(entry: Entry, number: str) -> bool:
+    """Whether the house has a range of numbers, and says itself that this one is among them."""
+    rule = entry.interpolation
+    if rule == "alphabetic":
+        return any(number in _range(stated) for stated in _numbers(entry))
+    if not (re.fullmatch(r"all|odd|even|[1-9]\d?", rule) and re.fullmatch(r"\d{1,6}", number)):
+        return False
+    for ends in filter(None, (re.fullmatch(r"(\d{1,6})-(\d{1,6})", stated) for stated in _numbers(entry))):
+        low, high = sorted(map(int, ends.groups()))
+        step = 1 if rule == "all" else int(rule) if rule.isdecimal() else 2
+        first = low + (rule in ("odd", "even") and low % 2 != (rule == "odd"))
+        if int(number) in range(first, high + 1, step):
+            return True
+    return False
 
 
 def _range(number: str, widest: int = _WIDEST_RANGE) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,11 @@ class House:
     towns: Sequence[str] = ()  # as the house states them, the town before its districts
     lat: float = 0.0
     lon: float = 0.0
+    within: Sequence[str] = ()  # the larger street, or the place, that it states beside its street
+    other_numbers: Sequence[str] = ()
+    interpolation: str = ""  # which numbers of a range it has
+    listed_under: str = ""  # a place, if this is the second entry of a house that has a street too
+    other_names: frozenset[str] = frozenset()  # for a point on a street
 
 
 class Boundary(NamedTuple):
@@ -50,6 +55,8 @@ class Settlement(NamedTuple):
 @dataclass(slots=True)
 class Locality:
     town: str = ""  # to show
+    district: str = ""  # or else the region; to show where the town alone leaves a choice
+    _: KW_ONLY
     towns: set[str] = field(default_factory=set)
     postcodes: set[str] = field(default_factory=set)
 
@@ -77,22 +84,29 @@ def localities(
     if not houses:
         return []
     known = {towns: town_keys(towns) for towns in {tuple(house.towns) for house in houses}}
-    found = [Locality(next(iter(house.towns), ""), set(known[tuple(house.towns)])) for house in houses]
+    found = [Locality(*house.towns[:2], towns=set(known[tuple(house.towns)])) for house in houses]
     places = np.array([(house.lat, house.lon) for house in houses])
     boundaries = sorted((each for each in boundaries if each.area is not None), key=lambda each: each.level)
-    municipality = np.full(len(houses), -1)
+    municipality, region = np.full((2, len(houses)), -1)
     for number, inside in _inside(places, boundaries):
         keys = town_keys(boundaries[number].names)
         for at in inside.tolist():
             found[at].towns |= keys
+            if boundaries[number].level >= _MUNICIPALITY and len(houses[at].towns) < 2:
+                found[at].district = boundaries[number].names[0]  # the smallest comes last
         if boundaries[number].level <= _MUNICIPALITY:
             municipality[inside] = number
+        if boundaries[number].level < _MUNICIPALITY - 1:
+            region[inside] = number
     for locality, number in zip(found, municipality.tolist(), strict=True):
         if not locality.town and number >= 0 and boundaries[number].level >= _MUNICIPALITY - 1:
             locality.town = boundaries[number].names[0]
     points = in_space(places)
     _add_neighbours(found, houses, points, municipality)
     _add_settlements(found, points, municipality, boundaries, settlements)
+    for locality, number in zip(found, region.tolist(), strict=True):
+        if locality.district in ("", locality.town) and number >= 0:
+            locality.district = boundaries[number].names[0]
     return found
 
 
@@ -153,6 +167,8 @@ def _add_settlements(
                 if is_near and not is_rival and home[mark - size] == municipality[at]:
                     locality.towns |= keys[mark - size]
                     locality.town = locality.town or settlement.names[0]
+                    if locality.district in ("", locality.town) and keys[mark - size]:
+                        locality.district = settlement.names[0]
 
 
 def _nearest(

@@ -6,16 +6,23 @@ be accounted for: "Old Mill Road" is not "Mill Road", and a town that the map la
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from ptds_opt.geo.addresses.spelling import Token, full_postcode, key_of, name_key, postcode_key
+from ptds_opt.geo.addresses.spelling import (
+    DIRECTIONS,
+    POSTCODE,
+    Token,
+    full_postcode,
+    key_of,
+    name_key,
+    number_key,
+    postcode_key,
+)
 
 _MOST_WORDS = 9  # in a name
-_MOST_TOKENS = 40
-_POSTCODE = re.compile(r"\d{4,6}(?:-\d{3,4})?|\d\d-\d{3}")
 _NUMBER_SIGNS = frozenset("no nr n num number numero nummer hausnr hausnummer д дом".split())
 _FLATS = frozenset(
     "# flat apt apartment app appt appartement unit suite ste room rm lgh postfach bp кв".split()
@@ -31,7 +38,9 @@ _PARTS_OF_A_HOUSE = _FLATS.union(
     "izquierda derecha dch dto esq atico entresuelo pta portal escalera apto andar bldg lower upper".split(),
     "hs huis bg hoog boven beneden th tv mf sal cedex".split(),
 )
-_BEFORE_A_NAME = frozenset("attn bei chez co fam familie family residence villa haus immeuble".split())
+_BUILDINGS = frozenset("residence villa haus immeuble".split())
+_BEFORE_A_NAME = _BUILDINGS.union("attn bei chez co fam familie family".split())
+_ROMAN = ("ii", "iii", "iv")
 _AFTER_A_NAME = frozenset("house cottage lodge court building tower home farm hall mansions heim".split())
 # The keys of names that the extract of a city may lack.
 _COUNTRIES = frozenset(
@@ -55,7 +64,7 @@ class Names(NamedTuple):
 class Town(NamedTuple):
     words: Sequence[Token]
     key: str
-    at: int
+    at: int  # where the run of tokens that holds it begins
 
     @property
     def text(self) -> str:
@@ -65,11 +74,17 @@ class Town(NamedTuple):
 @dataclass
 class Reading:
     street: str
+    words: Sequence[Token]  # that name the street
     number: str | None
     number_first: bool = False
     postcodes: list[str] = field(default_factory=list)  # as typed
     towns: list[Town] = field(default_factory=list)  # the most specific first
     unknown: list[Town] = field(default_factory=list)  # runs of words, any of which may be a town
+    regions: list[Town] = field(default_factory=list)
+    marks: list[Token] = field(default_factory=list)  # letters and numbers that nothing explains
+    flats: list[Token] = field(default_factory=list)  # those that follow a word such as "flat"
+    codes: list[Token] = field(default_factory=list)  # after a town, as in "Boston, MA" and "Praha 5"
+    addition: Token | None = None  # what follows the number, and may be a part of it
     street_at: int = 0
     rank: tuple[int, ...] = ()  # the lowest is the likeliest
 
@@ -81,18 +96,49 @@ class Reading:
     def full_postcodes(self) -> set[str]:
         return set(map(full_postcode, self.postcodes)) - {""}
 
+    def with_addition(self, number: str) -> "Reading":
+        """With `addition` taken into the number."""
+
+        def rest(words: Sequence[Token]) -> list[Token]:
+            return [word for word in words if word is not self.addition]
+
+        runs = ((rest(run.words), run.at) for run in self.unknown)
+        unknown = [Town(words, key_of(words), at) for words, at in runs if words]
+        return replace(self, number=number, unknown=unknown, marks=rest(self.marks), addition=None)
+
 
 def readings(tokens: Sequence[Token], names: Names) -> list[Reading]:
     """The likeliest readings. There are several only if nothing tells between them."""
-    tokens, found = tokens[:_MOST_TOKENS], list[Reading]()
+    found = list[Reading | None]()
     for span in _spans(tokens):
         words = tokens[span.start : span.stop]
-        if any(word.kind == "word" for word in words) and (street := names.street(key_of(words))):
-            found += filter(
-                None, (_reading(tokens, span, at, street, names) for at in _numbers(tokens, span))
-            )
-    best = min((reading.rank for reading in found), default=())
-    return list({(each.street, each.number): each for each in found if each.rank == best}.values())
+        if not any(word.kind == "word" for word in words):
+            continue
+        for at in _numbers(tokens, span):
+            for name, stray in ((words, None), *_with_strays(tokens, span, at, names)):
+                if street := names.street(key_of(name)):
+                    found.append(_reading(tokens, span, at, stray, Reading(street, name, None), names))
+    best = min((reading.rank for reading in found if reading), default=())
+    return list({(each.street, each.number): each for each in found if each and each.rank == best}.values())
+
+
+def _with_strays(
+    tokens: Sequence[Token], span: range, at: range, names: Names
+) -> Iterator[tuple[list[Token], int]]:
+    """The street's name with a word that stands apart from it, as in "200 Main St, N", and where that is."""
+    used, words = range(min(span.start, at.start), max(span.stop, at.stop)), tokens[span.start : span.stop]
+    for stray, beyond in ((used.start - 1, used.start - 2), (used.stop, used.stop + 1)) if at else ():
+        if not 0 <= stray < len(tokens) or (word := tokens[stray]).kind != "word":
+            continue
+        leads_on = beyond < len(tokens) and _together(tokens, stray, beyond)
+        leads_on = leads_on and (beyond < stray or not POSTCODE.fullmatch(tokens[beyond].text))
+        is_in_line = _together(tokens, stray, span.start)
+        if not (key := key_of([word])) or key in names.towns or (leads_on and not is_in_line):
+            continue
+        if word.text in DIRECTIONS or not is_in_line:
+            # Of "N Main St" and "Main St N", the one that keeps the order of the words.
+            forms = [[*words, word], [word, *words]][:: 1 if stray > span.start else -1]
+            yield next((form for form in forms if names.street(key_of(form))), forms[0]), stray
 
 
 def _spans(tokens: Sequence[Token]) -> Iterator[range]:
@@ -130,15 +176,20 @@ def _together(tokens: Sequence[Token], first: int, second: int) -> bool:
     return min(first, second) >= 0 and tokens[first].part == tokens[second].part
 
 
-def _reading(tokens: Sequence[Token], span: range, at: range, street: str, names: Names) -> Reading | None:
+def _reading(
+    tokens: Sequence[Token], span: range, at: range, stray: int | None, reading: Reading, names: Names
+) -> Reading | None:
+    """Fills in the reading, which has only its street."""
     digits = next((index for index in at if tokens[index].kind == "number"), None)
-    number = None if digits is None else "".join(token.text for token in tokens[digits : at.stop])
-    reading = Reading(street, number, at.start < span.start, street_at=span.start)
-    used = range(min(span.start, at.start), max(span.stop, at.stop))
+    number = None if digits is None else number_key("".join(token.text for token in tokens[digits : at.stop]))
+    reading.number, reading.number_first, reading.street_at = number, at.start < span.start, span.start
+    taken = [*span, *at, *([] if stray is None else [stray])]
+    used = range(min(taken), max(taken) + 1)
     roles: dict[int, str] = {}
     rest = (index for index in range(len(tokens)) if index not in used)
     for _, run in groupby(rest, lambda index: (tokens[index].part, index < used.start)):
-        roles |= _Rest(tokens, list(run), names, reading).roles()
+        part = list(run)
+        roles |= _Rest(tokens, part, names, reading, roles.get(part[0] - 1) == "town").roles()
 
     before = roles.get(used.start - 1) if _together(tokens, used.start - 1, used.start) else None
     after = (
@@ -147,17 +198,21 @@ def _reading(tokens: Sequence[Token], span: range, at: range, street: str, names
     apart = digits is not None and not _together(tokens, digits, span.start)
     may_extend_street = reading.number_first or apart or digits is None
     if (
-        before in ("unknown", "mark")
+        before in ("unknown", "mark", "floor")
         or (before in ("part", "name") and not reading.number_first)
         or (after == "unknown" and may_extend_street)
-        or (after == "mark" and not apart and may_extend_street)
+        or (after in ("mark", "floor") and not apart and may_extend_street)
         or (apart and reading.number_first and roles.get(used.start - 1) == "unknown")  # its street, perhaps
     ):
         return None
-    like_postcode = bool(number and _POSTCODE.fullmatch(number)) and not reading.number_first
+    like_postcode = (
+        digits is not None and bool(POSTCODE.fullmatch(tokens[digits].text)) and not reading.number_first
+    )
     if like_postcode and apart and postcode_key(number or "") in names.postcodes:
         return None
-    unknown = sum(role == "unknown" for role in roles.values())
+    if roles.get(used.stop) in ("mark", "unknown", "part", "floor"):
+        reading.addition = tokens[used.stop]
+    unknown = sum(role in ("unknown", "mark") for role in roles.values())
     reading.rank = (number is None, like_postcode, unknown, apart, -len(span))
     return reading
 
@@ -165,9 +220,11 @@ def _reading(tokens: Sequence[Token], span: range, at: range, street: str, names
 class _Rest:
     """One run of tokens beside the street and its number. What it finds goes into the reading."""
 
-    def __init__(self, tokens: Sequence[Token], run: list[int], names: Names, reading: Reading) -> None:
+    def __init__(
+        self, tokens: Sequence[Token], run: list[int], names: Names, reading: Reading, after_town: bool
+    ) -> None:
         self._tokens, self._stop, self._names, self._reading = tokens, run[-1] + 1, names, reading
-        self._start = run[0]
+        self._start, self._after_town = run[0], after_town
 
     def roles(self) -> dict[int, str]:
         roles: dict[int, str] = {}
@@ -176,10 +233,13 @@ class _Rest:
             role, length = self._next(at)
             roles |= dict.fromkeys(range(at, at + length), role)
             at += length
+            self._after_town = role == "town"
         for role, run in groupby(roles, roles.__getitem__):
             words = [self._tokens[at] for at in run]
             if role == "unknown":
                 self._reading.unknown.append(Town(words, key_of(words), self._start))
+            elif role == "mark":
+                self._reading.marks += words
         return roles
 
     def _next(self, at: int) -> tuple[str, int]:
@@ -189,19 +249,51 @@ class _Rest:
             return "place", length
         if length := self._house_name(at):
             return "building", length
-        for length in range(min(_MOST_WORDS, len(later) + 1), 0, -1):
-            words = [token, *later][:length]
-            if (key := key_of(words)) in self._names.towns:
-                self._reading.towns.append(Town(words, key, at))
-                return "place", length
-            if key in self._names.regions or key in _COUNTRIES:
-                return "place", length
-        if token.text in _BEFORE_A_NAME:
-            return "name", next((n for n, word in enumerate(later, 1) if word.kind != "word"), len(later) + 1)
-        if token.text in _PARTS_OF_A_HOUSE | _NUMBER_SIGNS and later and _is_mark(later[0], token):
-            return "flat", 2
-        if token.text in _PARTS_OF_A_HOUSE:
+        return self._place(at) or self._part_of_a_house(token, later) or self._other(token, later)
+
+    def _place(self, at: int) -> tuple[str, int] | None:
+        # "NE" is Nebraska only after a town, and a quarter of the city after a street.
+        may_be_region = self._after_town or self._tokens[at].text not in DIRECTIONS
+        for stop in range(min(at + _MOST_WORDS, self._stop), at, -1):
+            place = Town(words := self._tokens[at:stop], key_of(words), at)
+            if place.key in self._names.towns:
+                self._reading.towns.append(place)
+                return "town", len(words)
+            if may_be_region and (place.key in self._names.regions or place.key in _COUNTRIES):
+                self._reading.regions.append(place)
+                return "place", len(words)
+        return None
+
+    def _part_of_a_house(self, token: Token, later: Sequence[Token]) -> tuple[str, int] | None:
+        signs = int(bool(later) and later[0].text in _NUMBER_SIGNS and len(later) > 1)  # as in "Flat No. 3"
+        is_marked = bool(later) and _is_mark(later[signs], token)
+        is_building = token.text in _BUILDINGS and len(later) == 1  # "Haus B", but not "Villa S. Maria"
+        if is_marked and (token.text in _PARTS_OF_A_HOUSE or token.kind == "ordinal" or is_building):
+            self._reading.flats.append(later[signs])
+            return "flat", signs + 2
+        if token.text in _PARTS_OF_A_HOUSE and len(token.text) > 1:
             return "part", 1
+        is_floor = token.text.isdecimal() and len(later) == 1 and later[0].text in _PARTS_OF_A_HOUSE
+        return ("flat", 2) if is_floor and len(token.text) < 3 else None  # as in "2 links"
+
+    def _other(self, token: Token, later: Sequence[Token]) -> tuple[str, int]:
+        if token.text in _BEFORE_A_NAME:
+            ends = (
+                length
+                for length, word in enumerate(later, 1)
+                if word.kind != "word" or (length > 1 and key_of(later[length - 1 :]) in self._names.towns)
+            )
+            return "name", next(ends, len(later) + 1)
+        if token.kind == "ordinal" or token.text in _ROMAN:
+            return "floor", 1
+        is_code = len(token.text) == 2 or (len(token.text) == 3 and token.typed.isupper() and bool(later))
+        is_code &= token.kind == "word"
+        is_district = (
+            token.text.isdecimal() and len(token.text) < 3 and token is not self._tokens[self._start]
+        )
+        if self._after_town and (is_code or is_district) and all(word.kind != "word" for word in later[:1]):
+            self._reading.codes.append(token)
+            return "place", 1
         return "mark" if _is_mark(token) or not key_of([token]) else "unknown", 1
 
     def _postcode(self, token: Token, later: Sequence[Token]) -> int:
@@ -209,7 +301,8 @@ class _Rest:
         in_two = bool(re.fullmatch(r"\d{3} \d\d|\d{4} [a-z]{2}", f"{token.text} {second}")) and second != "st"
         is_outward = re.fullmatch(r"[a-z]{1,2} \d\d?[a-z]?", f"{token.text} {second}") and len(later) == 1
         in_two |= bool(is_outward) and token.text + second in self._names.postcodes  # as in "London N1"
-        if not (in_two or token.kind == "postcode" or _POSTCODE.fullmatch(token.text)):
+        is_short = len(token.text) == 3 and token.text in self._names.postcodes  # or it has lost its zeros
+        if not (in_two or is_short or token.kind == "postcode" or POSTCODE.fullmatch(token.text)):
             return 0
         self._reading.postcodes.append(token.text + second * in_two)
         return 1 + in_two
@@ -223,6 +316,6 @@ class _Rest:
 def _is_mark(token: Token, after: Token | None = None) -> bool:
     """Whether it can be the number or letter of a flat."""
     if token.kind == "word":
-        return len(token.text) == 1 or token.text in ("ii", "iii", "iv")
+        return len(token.text) == 1 or token.text in _ROMAN
     is_long = after is not None and after.text in _FLATS and len(token.text) == 4
-    return token.kind != "postcode" and (is_long or not _POSTCODE.fullmatch(token.text))
+    return token.kind != "postcode" and (is_long or not POSTCODE.fullmatch(token.text))

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 LONGEST = 300  # characters of an address
+POSTCODE = re.compile(r"\d{4,6}(?:-\d{3,4})?|\d\d-\d{3}")
 
 # The first word of each group stands for the others.
 _ABBREVIATIONS = (
@@ -71,18 +72,22 @@ _ABBREVIATIONS = (
     "9 ninth",
     "10 tenth",
 )
-_SHORT = {word: group.split()[0] for group in _ABBREVIATIONS for word in group.split()}
+SHORT = {word: group.split()[0] for group in _ABBREVIATIONS for word in group.split()}
+DIRECTIONS = frozenset(
+    "n s e w ne nw se sw north south east west northeast northwest southeast southwest".split()
+)
 # These are often left out.
-_SHORT |= dict.fromkeys("de du des la le les las los del dels della dei di da do the".split(), "")
-_SHORT |= dict.fromkeys("ul ulica ул улица вул вулиця".split(), "")
+SHORT |= dict.fromkeys("de du des la le les las los del dels della dei di da do the".split(), "")
+SHORT |= dict.fromkeys("ul ulica ул улица вул вулиця".split(), "")
 # Types of street that are joined to the name, as in Bergstrasse.
-_ENDINGS = {"strasse": "st", "straat": "st", "str": "st", "gasse": "g", "gass": "g", "platz": "pl"}
-_ENDINGS |= {"plein": "pl", "laan": "ln", "allee": "al", "gatan": "g", "vagen": "v", "veien": "v"}
-_ENDINGS |= {"strase": "st", "gracht": "gr"}
-_ENDING = re.compile(f"(?:{'|'.join(_ENDINGS)})$")
+ENDINGS = {"strasse": "st", "straat": "st", "str": "st", "gasse": "g", "gass": "g", "platz": "pl"}
+ENDINGS |= {"plein": "pl", "laan": "ln", "allee": "al", "gatan": "g", "vagen": "v", "veien": "v"}
+ENDINGS |= {"strase": "st", "gracht": "gr"}
+ENDING = re.compile(f"(?:{'|'.join(ENDINGS)})$")
 _LETTERS = str.maketrans(
     {"ø": "ö", "æ": "ä", "œ": "oe", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ı": "i", "&": " and "}
     | dict.fromkeys("ºª", "°")
+    | dict.fromkeys("⁄∕", "/")
     | dict.fromkeys("‐‑‒–—−", "-")
 )
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa"})
@@ -102,14 +107,16 @@ _REWRITES = tuple(
         (r"\bc/o\b|\bcare of\b|\bz\. ?hd?\b", " attn "),
         (r"\b[a-z]{1,2}-(?=\d{4,5}\b)", " "),  # the country in front of a postcode
         (r"\b([ns])\.([ew])\b", r"\1\2"),
-        (r"\bn°|№", " no "),
+        (r"\bn°|№|\bc\.? ?p\.?(?= ?\d{1,4}\b)", " no "),  # the last is the Czech č. p.
         (r"(?<=[a-z])['’`´](?=s\b)", ""),
+        (r"\b[dl]['’`´](?=[a-z])", "de "),
     )
 )
+_FRACTION = r"(?: +(?:1/[2-9]|2/[3-9]|3/[4-9]|1/1\d)|-1/2)(?![\d/])"
 _TOKEN = re.compile(
     r"(?P<postcode>\b(?:[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d)\b)"
     r"|(?P<ordinal>\d+)(?:(?:st|nd|rd|th|er|eme)\b|°)"
-    r"|(?P<number>\d+(?: ?(?:bis|ter|quater)\b|[a-z]\b)?"
+    rf"|(?P<number>\d+(?:{_FRACTION})?(?: ?(?:bis|ter|quater)\b|[a-z]\b)?"
     r"(?:(?:[-/]\d{4}| ?[-/] ?(?:\d{1,3}[a-z]?|[a-z]|[ivx]{2,4}|hs|bg)|\.\d)\b)*)"
     r"|(?P<word>[^\W\d_]+|#)"
     r"|(?P<comma>[,;|\n()\[\]]| - )",
@@ -135,7 +142,8 @@ def tokens(text: str) -> list[Token]:
         if (kind := match.lastgroup or "comma") == "comma":
             part += 1
         else:
-            word = number_key(match[kind]) if kind == "number" else match[kind]
+            keeps_zeros = kind != "number" or POSTCODE.fullmatch(match[kind])
+            word = match[kind] if keeps_zeros else number_key(match[kind])
             found.append(Token(word, kind, part, typed.get(word, word)))  # type: ignore[arg-type]
     return found
 
@@ -143,13 +151,22 @@ def tokens(text: str) -> list[Token]:
 def key_of(words: Iterable[Token]) -> str:
     """The same for "Schaaner Straße" and "SCHAANERSTR.", and for "Äule" and "Aeule"."""
     texts = [word.text for word in words]
-    joined = "".join(_abbreviated(*pair) for pair in zip(texts, [*texts[1:], ""], strict=False))
-    return re.sub(r"([a-z])\1\1+", r"\1\1", re.sub(r"(?<=[aou])e|(?<=a)a", "", joined))
+    following = ["", *texts[2:], ""]  # none for the first word: the D of "12 D High Street" is no article
+    short = (_abbreviated(*pair) for pair in zip(texts, following, strict=False))
+    # Capitals keep the last letters of "Via Roma E" and "Via Roma A" from passing for accents.
+    joined = "".join(word.upper() if word in ("a", "e") else word for word in short)
+    return re.sub(r"([a-z])\1\1+", r"\1\1", re.sub(r"(?<=[aou])e|(?<=a)a", "", joined)).lower()
 
 
 @lru_cache(maxsize=1 << 16)
 def name_key(name: str) -> str:
     return key_of(tokens(name))
+
+
+def symbols(text: str) -> set[str]:
+    """Those that `tokens` leaves out, though they are more than punctuation."""
+    visible = "".join(filter(str.isprintable, _unaccented(_lower_case(text))))
+    return set(re.findall(r"""[^\w\s.,;:|/\\()\[\]#°'’‘`´"“”„«»·-]""", visible))
 
 
 def accents(text: str) -> frozenset[str]:
@@ -160,8 +177,9 @@ def accents(text: str) -> frozenset[str]:
 
 @lru_cache(maxsize=1 << 16)
 def number_key(number: str) -> str:
-    """The same for "12 B", "12-b", "012b" and "12 bis"."""
-    plain = re.sub(r"\s|[^\w/-]+$", "", _lower_case(number))
+    """The same for "12 B", "12-b", "012b" and "12 bis". A space stays between digits, as in "2 1/2"."""
+    spaced = " ".join(re.sub(r"(?<=\d)-(?=1/2\b)", " ", _lower_case(number)).split())
+    plain = _unaccented(re.sub(r"(?<!\d) | (?!\d)|[^\w/-]+$", "", spaced))
     joined = re.sub(
         r"[-/](?=[a-z]$)", "", re.sub(r"(?<=\d)(bis|ter|quater)$", lambda word: word[0][0], plain)
     )
@@ -183,7 +201,11 @@ def full_postcode(postcode: str) -> str:
 
 
 def _lower_case(text: str) -> str:
-    return unicodedata.normalize("NFC", text[:LONGEST]).casefold().translate(_LETTERS)
+    text = text[:LONGEST]
+    if not text.isascii():  # the usual decomposition would make 21/2 of 2½, and 122 of 12²
+        text = re.sub("[¼-¾⅐-⅞]", lambda part: " " + unicodedata.normalize("NFKD", part[0]), text)
+        text = re.sub(r"(?<=\d) ?(?=[¹²³⁰⁴-⁹]+(⁄)?)", lambda at: " " if at[1] else "/", text)
+    return unicodedata.normalize("NFC", text).casefold().translate(_LETTERS)
 
 
 def _unaccented(text: str) -> str:
@@ -192,12 +214,12 @@ def _unaccented(text: str) -> str:
 
 
 def _abbreviated(word: str, following: str) -> str:
-    # The articles of Rue d'Alsace and Rue de l'Isly, but not the letters of D Street and L Avenue.
+    # The articles of RUE D ALSACE and RUE DE L ISLY, but not the letters of D Street and L Avenue.
     if (
         word in ("d", "l")
         and following[:1] in tuple("aeiouhy")
-        and _SHORT.get(following) not in ("av", "aly")
+        and SHORT.get(following) not in ("av", "aly", "hwy", "e")
     ):
         return ""
     word = word.replace("sss", "ss") if word.endswith("ssse") else word
-    return _SHORT[word] if word in _SHORT else _ENDING.sub(lambda ending: _ENDINGS[ending[0]], word)
+    return SHORT[word] if word in SHORT else ENDING.sub(lambda ending: ENDINGS[ending[0]], word)

@@ -36,7 +36,7 @@ def _write_places(source: Path, tidied: Path, target: Path) -> tuple[int, bool]:
         raise InputError("the map has no roads, or lacks their nodes")
     with closing(sqlite3.connect(target)) as database, database:
         houses = [*survey.houses, *survey.streets.values()]
-        write_index(database, houses, survey.translations, survey.boundaries, survey.settlements)
+        write_index(database, houses, survey.boundaries, survey.settlements)
         write_scenery(database, survey.shapes, survey.settlements, survey.houses)
         database.execute("CREATE TABLE ferries AS SELECT ? AS count", [survey.ferries])
-    return len(survey.houses), survey.ferries > 0
+    return sum(not house.listed_under for house in survey.houses), survey.ferries > 0

@@ -1,7 +1,5 @@
 """One pass over an extract, for its houses, its names and what a picture of it shows."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -11,12 +9,12 @@ import osmium
 import shapely
 
 from ptds_opt.geo.addresses.localities import DISTRICTS, SETTLEMENTS, Boundary, House, Settlement
+from ptds_opt.geo.addresses.tags import NUMBER_KEYS, houses_in, other_names
 from ptds_opt.geo.maps.scenery import LINE_KINDS
 from ptds_opt.model.places import LatLon
 
-_KEYS = ("addr:housenumber", "highway", "waterway", "natural", "landuse", "place", "boundary", "route")
+_KEYS = (*NUMBER_KEYS, "highway", "waterway", "natural", "landuse", "place", "boundary", "route")
 _NAME_KEYS = ("name", "name:en", "short_name", "alt_name", "official_name", "ISO3166-1")
-_TOWN_KEYS = tuple(f"addr:{key}" for key in ("city", "town", "village", "suburb", "hamlet", "district"))
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the first that is set counts
 _KIND_OF = {tag: kind for kind, tags in LINE_KINDS.items() for tag in tags.split()}
 _WATER = (("natural", "water"), ("waterway", "riverbank"), ("landuse", "reservoir"))
@@ -25,8 +23,7 @@ _WATER = (("natural", "water"), ("waterway", "riverbank"), ("landuse", "reservoi
 class Survey:
     def __init__(self, path: Path) -> None:
         self.houses: list[House] = []
-        self.streets: dict[tuple[str, float, float], House] = {}  # a point for each km or so
-        self.translations: dict[str, set[str]] = defaultdict(set)  # of the streets' names
+        self.streets: dict[tuple[object, ...], House] = {}  # a point for each km or so
         self.settlements: list[Settlement] = []
         self.shapes: list[tuple[str, bytes]] = []  # each with its kind, as well-known binary
         self.ferries = 0  # that may carry cars
@@ -59,7 +56,7 @@ class Survey:
         tags = node.tags
         if not node.location.valid():
             return
-        if "addr:housenumber" in tags:
+        if _has_number(tags):
             self._add_house(tags, ("n", node.id), node.lat, node.lon)
         if (kind := tags.get("place")) in (*SETTLEMENTS, *DISTRICTS) and (names := _names(tags)):
             self.settlements.append(Settlement(names, kind, LatLon(node.lat, node.lon)))
@@ -71,21 +68,22 @@ class Survey:
         if "highway" in tags and "name" in tags and len(way.nodes):
             self._add_street(tags, way.nodes[len(way.nodes) // 2].location)
         kind = _KIND_OF.get(tags.get("highway") or tags.get("waterway") or tags.get("natural"))
-        if kind is None and "addr:housenumber" not in tags:
+        has_number = _has_number(tags)
+        if kind is None and not has_number:
             return
         if (line := self._line(way)) is None:
             return
         if kind and (kind != "river" or "tunnel" not in tags):
             self.shapes.append((kind, line))
-        if "addr:housenumber" in tags:
+        if has_number:
             middle = shapely.from_wkb(line).centroid
             self._add_house(tags, ("w", way.id), middle.y, middle.x)
 
     def _add_street(self, tags: Any, middle: Any) -> None:
-        name = tags["name"].strip()
-        if middle.valid() and (key := (name, round(middle.lat, 2), round(middle.lon, 2))) not in self.streets:
-            self.streets[key] = House(name, "", lat=middle.lat, lon=middle.lon)
-            self.translations[name].update(tag.v for tag in tags if re.fullmatch("name:[a-z]{2}", tag.k))
+        if middle.valid():
+            name, others = tags["name"].strip(), other_names(dict(tags))
+            point = House(name, "", lat=middle.lat, lon=middle.lon, other_names=others)
+            self.streets.setdefault((name, others, round(middle.lat, 2), round(middle.lon, 2)), point)
 
     def _line(self, way: Any) -> bytes | None:
         """An extract may lack some of a way's nodes."""
@@ -97,7 +95,7 @@ class Survey:
     def _area(self, area: Any) -> None:
         tags, number = area.tags, None if area.from_way() else area.orig_id()
         is_water = any(tags.get(key) == value for key, value in _WATER)
-        if not (is_water or number in self._boundaries or (number and "addr:housenumber" in tags)):
+        if not (is_water or number in self._boundaries or (number and _has_number(tags))):
             return
         try:
             outline = bytes.fromhex(self._factory.create_multipolygon(area))
@@ -112,12 +110,11 @@ class Survey:
             self._add_house(tags, ("r", number), middle.y, middle.x)
 
     def _add_house(self, tags: Any, identity: tuple[str, int], lat: float, lon: float) -> None:
-        street = tags.get("addr:street") or self._street_of.get(identity) or tags.get("addr:place")
-        if street and tags["addr:housenumber"].strip():
-            number = ";".join(filter(None, [tags["addr:housenumber"], tags.get("addr:streetnumber")]))
-            towns = tuple(tags[key] for key in _TOWN_KEYS if key in tags)
-            postcode = tags.get("addr:postcode", "").strip()
-            self.houses.append(House(street.strip(), number, postcode, towns, round(lat, 7), round(lon, 7)))
+        self.houses += houses_in(dict(tags), self._street_of.get(identity), round(lat, 7), round(lon, 7))
+
+
+def _has_number(tags: Any) -> bool:
+    return any(key in tags for key in NUMBER_KEYS)
 
 
 def _names(tags: Any) -> list[str]:

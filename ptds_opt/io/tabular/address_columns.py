@@ -82,11 +82,18 @@ def address_in(row: Row, columns: Mapping[str, int]) -> str:
     said = {role: row.cells[at] for role, at in columns.items() if not cells.is_blank(row.cells[at])}
     first, street, number, suffix, *rest = (cells.plain_id(said.get(role, "")) for role in ADDRESS_ROLES)
     line = first or street
-    if number and suffix:
-        number += f"{'-' if suffix.isdigit() else ' '}{suffix}"
-    if number and number not in re.split(r"[\s,]+", line)[:: max(1, len(line.split()) - 1)]:
-        line = f"{line} {number}" if line else ""
-    return ", ".join(filter(None, [line, *rest])) if line else ""
+    return ", ".join(filter(None, [_numbered(line, number, suffix), *rest])) if line else ""
+
+
+def _numbered(line: str, number: str, suffix: str) -> str:
+    """The line with the number and its suffix, unless it has them at one of its ends."""
+    addition = f"{'-' if suffix.isdecimal() else ' '}{suffix}" if suffix else ""
+    stated = rf"{re.escape(number)}(?!\d)" if number else r"\d+(?!\d)"
+    whole = rf"{stated}(?P<suffix>[\s/-]*{re.escape(suffix)})?" if suffix else rf"{stated}(?P<suffix>)"
+    ends = (re.search(end, line, re.IGNORECASE) for end in (rf"(?<![^\s,]){whole}$", rf"^{whole}(?=[\s,])"))
+    if found := next(filter(None, ends), None):
+        return line if found["suffix"] else line[: found.end()] + addition + line[found.end() :]
+    return f"{line} {number}{addition}" if number else ", ".join(filter(None, [line, suffix]))
 
 
 def starts_at_center(row: Row, columns: Mapping[str, int], address: Mapping[str, int]) -> bool:

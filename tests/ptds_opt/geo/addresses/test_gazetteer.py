@@ -1,7 +1,9 @@
 """Addresses as people of several countries type them, on one invented map. No road engine is needed."""
 
+import random
 import re
 import sqlite3
+import string
 
 import pytest
 
@@ -22,6 +24,8 @@ TOWNS = {
         "Rotenbodenstrasse": "12",
         "Bergstrasse": "5",
         "Am Bach": "1|1",
+        "Färberstraße": "2|2 1/2|21|21/2|3½|4/2|42",
+        "Gartenweg": "5|5b|6|7|7 Hinterhaus",
     },
     "20095 Neustedt am See": {"Hauptstraße": "5|9", "Möllerweg": "2|6", "Mollerweg": "2"},
     "LE7 4TE Thornby": {"Church Lane": "12|12A|14", "St Mary's Road": "3", "Old Mill Road": "7"},
@@ -33,6 +37,22 @@ TOWNS = {
         "5th Avenue": "1|34-15",
         "L Street Northwest": "1200",
         "Martin Luther King Junior Boulevard": "80",
+        "Oak Street": "200|7|7B",
+        "Oak Street North": "200",
+        "West Oak Street": "200",
+        "Elm Street Southeast": "9",
+    },
+    "02135 Lakeside": {
+        "E Street": "100|2",
+        "East Street": "300|2",
+        "North Street": "4",
+        "Avenue S": "6",
+        "Park Place": "1",
+        "Park Plaza": "2",
+        "Mill Place": "3",
+        "Nash Road": "5",
+        "Lake Road": "8",
+        "Upper Lake Road": "8",
     },
     "75011 Belleville-sur-Mer": {
         "Rue de la Paix": "12|12 bis",
@@ -57,9 +77,11 @@ TOWNS = {
         "Via Giuseppe Verdi": "12|12/A",
         "Piazza San Marco": "3",
         "Corso Italia": "9",
+        "Via Roma": "7|7A|8|8 rosso|9|9/2",
         "Via Giuseppe Garibaldi": "4",
         "Via Anita Garibaldi": "6",
     },
+    "00184 Cittavecchia": {"Via Nazionale": "4"},
     "00-950 Nowa Łąka": {"Adama Mickiewicza": "12|14/16", "Aleja Róż": "3", "Generała Józefa Bema": "5"},
 }
 
@@ -158,7 +180,31 @@ EXACT = {
         "Adama Mickiewicza 12 lok. 3, Nowa Laka",
     ],
     "Adama Mickiewicza 14/16 Nowa": ["ul. Adama Mickiewicza 14/16"],
+    "Via Nazionale 4 Cittavecchia": ["Via Nazionale, 4, 00184 Cittavecchia", "Via Nazionale 04, 184"],
     "Aleja Róż 3 Nowa": ["al. Roz 3"],
+    "Färberstraße 2 1/2 Altstedt": [
+        "Färberstr. 2½",
+        "Färberstraße 2 1/2",
+        "2-1/2 Färberstr.",
+        "Färberstr. 2 ¹⁄₂",
+        "Färberstr., 2, 1/2",
+    ],
+    "Färberstraße 21/2 Altstedt": ["Färberstr. 21/2"],
+    "Färberstraße 3½ Altstedt": ["Färberstr. 3 1/2", "Färberstr. 3 ½"],
+    "Färberstraße 4/2 Altstedt": ["Färberstr. 4²"],
+    "Gartenweg 5 Altstedt": ["Gartenweg 5, Whg. Nr. 3", "Gartenweg 5, 2 links", "Gartenweg 5, Hinterhaus"],
+    "Gartenweg 5b Altstedt": ["Gartenweg 5 (b)", "Gartenweg 5 - B, 10115 Altstedt", "Gartenweg 5, b"],
+    "Gartenweg 7 Hinterhaus Altstedt": ["Gartenweg 7, Hinterhaus"],
+    "Via Roma 7A Borgonuovo": ["Via Roma, 7, A", "Via Roma, 7, A, 20121 Borgonuovo 2"],
+    "Via Roma 8 rosso Borgonuovo": ["Via Roma 8 rosso", "Via Roma 8 (rosso), Borgonuovo"],
+    "Via Roma 9/2 Borgonuovo": ["Via Roma, 9, 2"],
+    "Oak Street 200 Fairview": ["200 Oak St", "200 Oak St, Apt N", "200 Oak St, Fairview, NE 02134"],
+    "Oak Street North 200 Fairview": ["200 Oak St, N", "200 Oak St (North), Fairview", "200 Oak St, N 02134"],
+    "West Oak Street 200 Fairview": ["200 Oak St, W", "200 Oak St W"],
+    "Elm Street Southeast 9 Fairview": ["9 Elm St, SE, Fairview"],
+    "E Street 2 Lakeside": ["2 E Street", "2 E St."],
+    "East Street 2 Lakeside": ["2 East St"],
+    "Park Plaza 2 Lakeside": ["2 Park Plz"],
 }
 
 INEXACT = [
@@ -176,6 +222,22 @@ INEXACT = [
     ("Via G. Garibaldi 4", "Via Giuseppe Garibaldi 4 Borgonuovo", "shortened"),
     ("ul. Mickiewicza 12/3", "Adama Mickiewicza 12 Nowa", "shortened; 12/3 is taken for house 12"),
     ("ul. gen. J. Bema 5", "Generała Józefa Bema 5 Nowa", "shortened"),
+    ("Gartenweg 6 (b)", "Gartenweg 6 Altstedt", "'b' is not understood"),
+    ("Gartenweg 6+7", "Gartenweg 6 Altstedt", "'7' is not understood"),
+    ("Gartenweg 6, Nr. 7, 10115", "Gartenweg 6 Altstedt", "'7' is not understood"),
+    ("Gartenweg 6?", "Gartenweg 6 Altstedt", "'?' is not understood"),
+    ("Gartenweg 6 alt, 10115", "Gartenweg 6 Altstedt", "'alt' is not understood"),
+    ("Gartenweg 6, 10115 Altstedt Ost", "Gartenweg 6 Altstedt", "'Ost' is not understood"),
+    ("Gartenweg 6, 10115 Altstedt, 20095", "Gartenweg 6 Altstedt", "cannot confirm the postcode"),
+    ("Gartenweg 5, Haus B", "Gartenweg 5 Altstedt", "the map has a 5b too"),
+    ("7 Oak St, Unit B", "Oak Street 7 Fairview", "the map has a 7b too"),
+    ("200 Oak St, S", "Oak Street 200 Fairview", "'S' is not understood"),
+    ("14 Church Lane, LE7 4TF", "Church Lane 14 Thornby", "under the postcode LE7 4TE"),
+    ("4 N Street", "North Street 4 Lakeside", "spelt differently"),
+    ("6 Avenue South", "Avenue S 6 Lakeside", "spelt differently"),
+    ("3 Mill Plaza", "Mill Place 3 Lakeside", "spelt differently"),
+    ("5 North Ash Road", "Nash Road 5 Lakeside", "spelt differently"),
+    ("1 Park Pl", "Park Place 1 Lakeside", "may also be short for Park Plaza"),
 ]
 
 REFUSED = [
@@ -222,6 +284,14 @@ REFUSED = [
     ("Via Mario Verdi 12", "no such street"),
     ("Viale Verdi 12", "no such street"),
     ("Plac Mickiewicza 12", "no such street"),
+    ("100 East Street", "no number 100 in that street; nearest: East Street 2.*E Street 100"),
+    ("Gartenweg 6, c/o A. Muster Neustedt", "does not have it in 'Neustedt'"),
+    ("12 D High Street, Ashwell", "no number 12d"),
+    ("1 Park Plaza", "no number 1"),
+    ("Färberstr. 2¼", "no number 2 1/4"),
+    ("Via Roma A 7", "no such street|no house number"),
+    ("8 Lake Road, Upper", "several ways"),
+    ("Gartenweg 6" + ", links" * 50 + ", Neustedt", "no address is so long"),
     ("10115 Altstedt", "no such street"),
     ("5", "no such street"),
     ("?, - #", "no such street"),
@@ -235,7 +305,7 @@ def world(tmp_path_factory):
     builder, positions = MapBuilder(), {}
     for row, (title, streets) in enumerate(TOWNS.items()):
         postcode, town = re.fullmatch(r"(\S+(?: \d[A-Z]{2})?) (.*)", title).groups()
-        builder.boundary(town, 8, box(-1, 5 * row - 1, 4, 5 * row + 3.5))
+        builder.boundary(town, 8, box(-1, 5 * row - 1, 4, 5 * row + 3.9))
         for line, (street, numbers) in enumerate(streets.items()):
             for place, number in enumerate(numbers.split("|")):
                 position = (0.01 * place if "14-" in number else 0.15 * place, 5 * row + 0.3 * line)
@@ -243,17 +313,17 @@ def world(tmp_path_factory):
                 builder.house(street, number, *position, addr_postcode=postcode)
                 positions[f"{street} {number} {re.split('[ -]', town)[0]}"] = position
     builder.street("Rotenbodnerstrasse", [(3, 0), (3, 1)])
-    builder.street("Rue des Lilas", [(3, 30), (3, 31)], **{"name:nl": "Seringenstraat"})
-    entrance = builder.node(3.01, 30, addr_housenumber="4")
+    builder.street("Rue des Lilas", [(3, 35), (3, 36)], **{"name:nl": "Seringenstraat"})
+    entrance = builder.node(3.01, 35, addr_housenumber="4")
     builder.relation([("node", entrance, "house")], type="associatedStreet", name="Rue des Lilas")
-    positions["Rue des Lilas 4 Belleville"] = (3.01, 30)
+    positions["Rue des Lilas 4 Belleville"] = (3.01, 35)
     return gazetteer_of(builder, tmp_path_factory.mktemp("world")), positions
 
 
 def gazetteer_of(builder, folder):
     survey, database = Survey(builder.save(folder / "map.osm")), sqlite3.connect(":memory:")
     houses = [*survey.houses, *survey.streets.values()]
-    write_index(database, houses, survey.translations, survey.boundaries, survey.settlements)
+    write_index(database, houses, survey.boundaries, survey.settlements)
     return Gazetteer(database)
 
 
@@ -265,13 +335,152 @@ def test_the_house_is_found(world, typed, house, remark):
     gazetteer, positions = world
     found = gazetteer.look_up(typed)
     assert found.place and km_between(found.place, at(*positions[house])) < 0.02, str(found)
-    assert remark in found.remark if remark else found.remark == ""
+    assert remark in found.remark if remark else found.remark == "", str(found)
 
 
 @pytest.mark.parametrize(("typed", "cause"), REFUSED, ids=lambda text: text[:40])
 def test_nothing_is_guessed(world, typed, cause):
     found = world[0].look_up(typed)
     assert found.place is None and re.search(cause, str(found)), str(found)
+
+
+def test_an_unknown_word_is_never_passed_over(world):
+    """Wherever it is put, the match is no longer exact, and any house that is found is the same one."""
+    gazetteer, chance = world[0], random.Random(20)
+    # Words are free in the name of a person or a house.
+    plain = [typed for forms in EXACT.values() for typed in forms if not re.search("c/o|Cottage", typed)]
+    for typed in plain * 6:
+        word = "q" + "".join(chance.choices("jkqxz", k=chance.randint(2, 7)))
+        word = chance.choice([word, word.title(), word, chance.choice("?*%~!")])
+        cut = chance.choice([0, len(typed), *(gap.start() for gap in re.finditer(r"[ ,]|(?<=\d)\b", typed))])
+        changed = (
+            typed[:cut]
+            + chance.choice([" {} ", ", {}, ", " ({}) ", "-{} ", "/{} "]).format(word)
+            + typed[cut:]
+        )
+        found = gazetteer.look_up(changed)
+        assert found.remark, changed
+        assert found.place is None or word.lower() in found.remark.lower(), (changed, str(found))
+
+
+def test_a_letter_after_the_number_is_never_passed_over(world):
+    for typed in ("Hauptstr. 5{}, Altstedt", "Via Roma, 7{}", "200 Oak St{}", "12{} Church Lane, Thornby"):
+        plain = world[0].look_up(typed.format(""))
+        assert plain.place and not plain.remark
+        for letter in string.ascii_lowercase + "123":
+            for form in (" {}", ", {}", " ({})", "/{}", " - {}"):
+                found = world[0].look_up(changed := typed.format(form.format(letter)))
+                assert found.remark or found.place != plain.place, changed
+
+
+def finds_itself(gazetteer, candidate):
+    found = gazetteer.look_up(candidate.address)
+    return not found.remark and km_between(found.place, candidate.place) < 0.001
+
+
+def test_the_address_of_every_candidate_is_found_exactly(world):
+    gazetteer = world[0]
+    asked = [typed for typed, *_ in (*INEXACT, *REFUSED)]
+    for title, streets in TOWNS.items():
+        asked += [f"{street} {n}, {title}" for street, numbers in streets.items() for n in numbers.split("|")]
+    candidates = {each for typed in asked for each in gazetteer.look_up(typed).candidates}
+    lost = {each.address for each in candidates if not finds_itself(gazetteer, each)}
+    assert len(candidates) > 100  # of which one address is there twice, and one street has no houses
+    assert lost == {"Am Bach 1, 10115 Altstedt", "Rotenbodnerstrasse, Altstedt"}
+
+
+@pytest.mark.parametrize(
+    ("street", "number"),
+    [
+        ("Hofweg (Nord)", "5"),
+        ("Strasse 12", "3"),
+        ("B 27", "1"),
+        ("Hofweg", "Haus B"),
+        ("Weg, Alter", "7, 9 & 11"),
+        ("Q4", "10115"),
+    ],
+)
+def test_a_candidate_with_an_odd_name_or_number_is_found_exactly(tmp_path, street, number):
+    builder = MapBuilder()
+    builder.house(street, number, 0, 0, addr_postcode="10115", addr_city="Neustadt (Oder)")
+    found = gazetteer_of(builder, tmp_path).look_up(f"{street} {number}, 10115 Neustadt (Oder)")
+    assert not found.remark and km_between(found.place, at(0, 0)) < 0.001
+
+
+@pytest.fixture(scope="module")
+def tagged(tmp_path_factory):
+    """House number x of this list lies x km to the east."""
+    houses = [
+        (
+            "Lipová",
+            "1355/4",
+            {"addr_conscriptionnumber": 1355, "addr_streetnumber": 4, "addr_place": "Lhota"},
+        ),
+        ("Birch Road", "1-5", {"addr_interpolation": "all"}),
+        ("Birch Road", "20-60", {"addr_interpolation": "even"}),
+        ("High Street", "3", {"addr_substreet": "Rose Terrace"}),
+        ("High Street", "3", {}),
+        ("Mill Yard", "2", {"addr_parentstreet": "High Street"}),
+        ("Eckweg", "1", {"addr2:street": "Querweg", "addr2:housenumber": 8, "addr3:housenumber": 3}),
+        ("Talweg", "17", {"addr_place": "Oberdorf"}),
+        ("Talweg", "18", {"addr_place": "Oberdorf"}),
+        (None, "18", {"addr_place": "Oberdorf"}),
+        ("Dorfstrasse", "1", {}),
+        ("Kirchweg", "2", {}),
+    ]
+    builder = MapBuilder()
+    for x, (street, number, tags) in enumerate(houses):
+        builder.house(street, number, x, 0, addr_city="Altstedt", **tags)
+    builder.street("Dorfstrasse", [(10, 0.1), (11, 0.1)], alt_name="Kirchweg;Alte Gasse")
+    builder.street("Dorfstrasse", [(13, 0.1), (13.1, 0.1)])
+    builder.house("Dorfstrasse", "9", 13, 0, addr_city="Neustedt")
+    builder.node(14, 0, addr_place="Ves", addr_conscriptionnumber=77)
+    return gazetteer_of(builder, tmp_path_factory.mktemp("tagged"))
+
+
+@pytest.mark.parametrize(
+    ("x", "forms"),
+    [
+        (0, "Lipová 1355|Lipová 4|Lipová 1355/4|Lipová 4/1355|Lhota č.p. 1355|Lipová 4, Lhota"),
+        (1, "2 Birch Road|5 Birch Road|1-5 Birch Road"),
+        (2, "44 Birch Road"),
+        (3, "3 Rose Terrace|3 Rose Terrace, High Street, Altstedt"),
+        (4, "3 High Street|High Street 3, Altstedt"),
+        (5, "2 Mill Yard, High Street"),
+        (6, "Eckweg 1|Querweg 8, Altstedt|Eckweg 3"),
+        (7, "Talweg 17|Oberdorf 17|Talweg 17, Oberdorf, Altstedt"),
+        (8, "Talweg 18"),
+        (9, "Oberdorf 18|Oberdorf 18, Altstedt"),
+        (10, "Kirchweg 1|Alte Gasse 1"),
+        (11, "Dorfstrasse 2, Altstedt"),
+        (14, "Ves 77"),
+        (
+            None,
+            "Lhota 4|45 Birch Road|6 Birch Road|2 High Street|Querweg 1|Alte Gasse 9|Nirgendweg 17, Oberdorf",
+        ),
+    ],
+)
+def test_every_address_that_the_tags_state_is_read(tagged, x, forms):
+    for typed in forms.split("|"):
+        found = tagged.look_up(typed)
+        if x is None:
+            assert found.place is None, typed
+        else:
+            assert not found.remark and km_between(found.place, at(x, 0)) < 0.001, (typed, str(found))
+        assert [each for each in found.candidates if not finds_itself(tagged, each)] == [], typed
+
+
+def test_a_region_tells_towns_of_one_name_apart(tmp_path):
+    builder = MapBuilder()
+    for x, state in ((0, "Eastland"), (50, "Westland")):
+        builder.boundary(state, 4, box(x - 5, -5, x + 5, 5))
+        builder.house("Main Street", "1", x, 0, addr_city="Springfield")
+    builder.house("Side Street", "3", 0.2, 0, addr_city="Springfield")
+    gazetteer = gazetteer_of(builder, tmp_path)
+    assert km_between(gazetteer.look_up("1 Main St, Springfield, Westland").place, at(50, 0)) < 0.001
+    assert "does not have it in 'Westland'" in gazetteer.look_up("3 Side St, Springfield, Westland").remark
+    twins = gazetteer.look_up("1 Main St, Springfield").candidates
+    assert len(twins) == 2 and all(finds_itself(gazetteer, each) for each in twins)
 
 
 def test_without_boundaries_the_marks_of_villages_and_districts_tell_twins_apart(tmp_path):
@@ -285,7 +494,9 @@ def test_without_boundaries_the_marks_of_villages_and_districts_tell_twins_apart
     gazetteer = gazetteer_of(builder, tmp_path)
     for typed, x in (("5, Großstadt-Spandow", 6), ("5, Pankau, Grossstadt", 0), ("5 Kleindorf", 30)):
         assert km_between(gazetteer.look_up(f"Hauptstr. {typed}").place, at(x, 0)) < 0.01
-    assert gazetteer.look_up("Hauptstr. 5, Großstadt").place is None
+    twins = gazetteer.look_up("Hauptstraße 5, Großstadt")
+    assert twins.place is None and all(finds_itself(gazetteer, each) for each in twins.candidates)
+    assert [each.address.split(", ")[1] for each in twins.candidates] == ["Pankau", "Spandow"]
     assert km_between(gazetteer.look_up("Kleindorf 17").place, at(30.5, 0)) < 0.01
 
 

@@ -9,6 +9,8 @@ import pytest
 from ptds_opt import InputError
 from ptds_opt.cli import app
 from ptds_opt.cli.errors import run
+from ptds_opt.io.tabular.address_columns import address_in
+from ptds_opt.io.tabular.table import Row
 from tests.support.files import FLEET, read_with_warnings, saved, workbook
 from tests.support.street_map import (
     HOUSES,
@@ -94,6 +96,25 @@ def test_a_list_its_center_and_its_staff(towns, tmp_path):
 )
 def test_the_forms_of_a_list(towns, tmp_path, visits, overrides):
     assert lie_at(read_on_map(towns, tmp_path, visits, **overrides)[0].places, HOUSES[LAB], WEST, EAST)
+
+
+@pytest.mark.parametrize(
+    ("cells", "address"),
+    [
+        (["Gartenweg", "5", "b"], "Gartenweg 5 b"),
+        (["Gartenweg", "2", "½"], "Gartenweg 2 ½"),
+        (["Gartenweg 5", "", "b"], "Gartenweg 5 b"),
+        (["Gartenweg 5", "5", "2"], "Gartenweg 5-2"),
+        (["Gartenweg 5B", "5", "b"], "Gartenweg 5B"),
+        (["Gartenweg 5", "5", ""], "Gartenweg 5"),
+        (["Gartenweg 15", "5", ""], "Gartenweg 15 5"),
+        (["12 Church Lane", "", "A"], "12 A Church Lane"),
+        (["Gartenweg 5, Altstedt", "", "b"], "Gartenweg 5, Altstedt, b"),
+        (["", "5", "b"], ""),
+    ],
+)
+def test_no_column_of_an_address_is_dropped(cells, address):
+    assert address_in(Row(2, cells), {"street": 0, "house_number": 1, "number_suffix": 2}) == address
 
 
 @needs_engine
