@@ -1,6 +1,7 @@
 """Times of day as people write them."""
 
 import datetime
+import math
 import re
 
 from ptds_opt.errors import InputError
@@ -29,8 +30,13 @@ def time_of_day_text(minutes: float) -> str:
     return f"{minute // 60:02}:{minute % 60:02}" + (f":{second:02}" if second else "")
 
 
+def nearest_minute(minutes: float) -> int:
+    """A half goes up, also when a rounding error leaves it just short."""
+    return math.floor(round(minutes, 5) + 0.5)
+
+
 def moment(elapsed: float, start_time: str | None) -> str:
     """For messages: "08:25", or "minute 85" where no clock is named."""
     if start_time is None:
         return f"minute {elapsed:.0f}"
-    return time_of_day_text(round(parse_time_of_day(start_time) + elapsed))
+    return time_of_day_text(nearest_minute(parse_time_of_day(start_time) + elapsed))

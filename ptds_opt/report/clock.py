@@ -1,11 +1,10 @@
 """Turns minutes from the start into times of day."""
 
 import datetime
-import math
 from dataclasses import dataclass
 from typing import Self
 
-from ptds_opt.model.time_of_day import MINUTES_A_DAY, parse_time_of_day
+from ptds_opt.model.time_of_day import MINUTES_A_DAY, nearest_minute, parse_time_of_day
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,7 @@ class Clock:
         return divmod(self._minute(elapsed), MINUTES_A_DAY)
 
     def _minute(self, elapsed: float) -> int:
-        # A visit may begin a rounding error before its appointment, and must not be shown a minute early.
-        return math.floor(round((self.start or 0) + elapsed, 5) + 0.5)
+        return nearest_minute((self.start or 0) + elapsed)
 
     def between(self, first: float, last: float) -> str:
         """As in "3 min" or "under 1 min": the difference of the two times of day as they are shown."""

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ptds_opt.model.instance import Instance
-from ptds_opt.model.places import LatLon
+from ptds_opt.model.words import PLANNER, words_for
 from ptds_opt.solving.rules import uses_day_rules
 
 
@@ -26,11 +26,6 @@ RESEARCH = Terms("center", "customer", "makespan", "wait")
 
 
 def terms_for(instance: Instance) -> Terms:
-    is_real = (
-        uses_day_rules(instance)
-        or isinstance(instance.center, LatLon)
-        or instance.start_time is not None
-        or instance.technicians.staff
-        or any(customer.details for customer in instance.customers)
-    )
+    has_details = any(customer.details for customer in instance.customers)
+    is_real = words_for(instance) is PLANNER or uses_day_rules(instance) or has_details
     return PLAIN if is_real else RESEARCH

@@ -21,21 +21,24 @@ from ptds_opt.web.folder import Folder, keep_copies
 from ptds_opt.web.form import FIELDS, FILES, FIRST_SETTINGS, FOR_ONE_DAY, SHARED_FILES
 from ptds_opt.web.reading import Reading
 from ptds_opt.web.settings import MAPS, SETTINGS, STAFF
-from ptds_opt.web.state import Sheet, State
+from ptds_opt.web.state import Sheet, State, new_tag
 
 FORMAT, VERSION = "ptds-new-days", 1
 
 _EXTRAS = "new-days.json"
 _DAYS_COMPARED = 60  # the newest, for a name that is taken
 _CHOICES = ("columns", "staff_columns")
+_FIRST = State(name="", visits=Sheet([]), staff=sheets.NO_STAFF, settings=FIRST_SETTINGS)
 
 
 class _Extras(Struct, frozen=True):
-    """What the settings file cannot say. It takes one column for each rule, so the others are here."""
+    """What the command line has no use for."""
 
-    columns: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)  # the settings file takes one for each rule
     staff_columns: dict[str, str] = field(default_factory=dict)
     center_of_a_list: str = ""  # if this is the laboratory, a list's own row for it comes first
+    added: list[str] = field(default_factory=list)  # the names of those who were added on the page
+    not_listed: Sheet = sheets.NO_STAFF  # those whom the newest file did not name
 
 
 class Remembered(NamedTuple):
@@ -51,15 +54,14 @@ class Stage(NamedTuple):
 
 
 def remembered(folder: Folder) -> Remembered:
-    state = State(name="", visits=Sheet([]), staff=sheets.NO_STAFF, settings=FIRST_SETTINGS)
     if not (folder.path / SETTINGS).is_file():
-        return Remembered(state, "")
+        return Remembered(_FIRST, "")
     found, extras = (
         settings.imported(Source.open(folder.path / SETTINGS), folder.shared_files()),
         _extras(folder),
     )
     state = replace(
-        state,
+        _FIRST,
         settings={key: text for key, text in found.settings.items() if key not in FOR_ONE_DAY},
         columns=extras.columns | found.columns,
         staff_columns=extras.staff_columns | found.staff_columns,
@@ -68,7 +70,10 @@ def remembered(folder: Folder) -> Remembered:
     if found.staff and folder.path / found.staff in folder.path.iterdir():
         given = settings.as_overrides({}, found.staff_columns, map=state.settings.get("map"))
         loaded = sheets.staff_in(Source.open(folder.path / found.staff), given)
-        state = replace(state, staff=roster.with_staff(state, loaded).staff)
+        names = roster.Roster.of(state, loaded).names
+        rows = [replace(row, is_typed=names.get(row.key) in extras.added) for row in loaded.rows]
+        joined = roster.with_staff(replace(state, staff=extras.not_listed), replace(loaded, rows=rows))
+        state = replace(state, staff=joined.staff)
         unused.remove("staff")
     if unused:
         note = f"{SETTINGS}: not used: {', '.join(unused)}; the planner opens only files in its own folder"
@@ -99,8 +104,9 @@ def remember(folder: Folder, old: Stage | None, new: Stage) -> None:
     known, old = remembered(folder), old if (folder.path / SETTINGS).is_file() else None
     staff, files = known.state.staff, dict[str, bytes | None]()
     if (wanted := _staff(new, staff)) and (old is None or wanted != _staff(old, staff)):
-        staff, files = wanted, {STAFF: sheets.to_csv(wanted) if wanted.rows else None}
-        _put(document, "staff", STAFF if wanted.rows else "")
+        staff = wanted if wanted.rows_in_use else sheets.NO_STAFF
+        files = {STAFF: sheets.to_csv(staff) if staff.rows else None}
+        _put(document, "staff", STAFF if staff.rows else "")
     before, values = _values(old) if old else {}, _values(new)
     changed = {key: value for key, value in values.items() if before.get(key) != value}
     if files:  # whether there are staff decides what these two mean if they are left out
@@ -164,7 +170,7 @@ def _values(stage: Stage) -> dict[str, str | int]:
 def _staff(stage: Stage, earlier: Sheet) -> Sheet | None:
     if stage.state.is_staff_doubted or any(fault.place == "staff" for fault in stage.reading.faults):
         return None
-    return roster.with_everyone_on_duty(stage.state, earlier)
+    return roster.for_new_days(stage.state, earlier)
 
 
 def _choices(kind: str, known: State, old: State | None, new: State) -> dict[str, str]:
@@ -214,8 +220,12 @@ def _write(
     staff_columns = settings.fitting(whole.staff_columns, [] if staff.is_empty else staff.titles)
     for key, titles in settings.column_choices(columns, staff_columns).items():
         _put(document, key, titles)
+    names = roster.Roster.of(replace(_FIRST, staff=staff, staff_columns=staff_columns)).names
+    not_listed = [replace(row, tag=new_tag()) for row in staff.rows if row.left_out]
     extras = replace(
         whole,
+        added=[names[row.key] for row in staff.rows if row.is_typed and row.key in names],
+        not_listed=replace(staff, rows=not_listed, notes=[]) if not_listed else sheets.NO_STAFF,
         columns={title: rule for title, rule in whole.columns.items() if title not in columns},
         staff_columns={
             title: rule for title, rule in whole.staff_columns.items() if title not in staff_columns

@@ -26,7 +26,7 @@ from ptds_opt.web import settings, sheets
 from ptds_opt.web.board import Board
 from ptds_opt.web.folder import keep_copies
 from ptds_opt.web.form import FIELDS, ROAD_TIMES
-from ptds_opt.web.roster import NOT_LISTED, Roster
+from ptds_opt.web.roster import ADDED, NOT_LISTED, Roster
 from ptds_opt.web.settings import SETTINGS, STAFF, VISITS
 from ptds_opt.web.state import State
 from ptds_opt.web.wording import QUOTED, plain
@@ -39,7 +39,8 @@ _ABOUT_AN_ADDRESS = re.compile(rf"[Aa]ddress {QUOTED} is taken for ")
 _NOTES = {
     "hidden": "This row is hidden in the workbook. Leave it out if it is not meant.",
     "struck through": "This row is struck through in the workbook. Leave it out if it is not meant.",
-    NOT_LISTED: "The file does not name this person. Tick them if they work today, or remove them.",
+    NOT_LISTED: "Not in the newest file, and so unticked. Tick them if they work today, or remove them.",
+    ADDED: "Added on the page, and not in the newest file. Untick them if they are off today.",
     sheets.NEW_ADDRESS: "The address has changed, but the route goes to the coordinates. Are they right?",
 }
 _PLACE = re.compile(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from msgspec.structs import replace
 
@@ -22,7 +22,8 @@ from ptds_opt.text import listed
 from ptds_opt.web import settings, sheets
 from ptds_opt.web.state import Row, Sheet, State
 
-NOT_LISTED = "not listed"  # the note of someone whom the newest file does not name
+# The notes of those whom the newest file does not name: if they came from an earlier one, and from the page.
+NOT_LISTED, ADDED = "not listed", "added"
 
 # What a list says of a person, by the title of a new column for it: its rules, and what stands between them.
 _FACTS = {
@@ -31,6 +32,7 @@ _FACTS = {
     "skills": (("skills",), "; "),
     "home": ((*PLACE_ROLES, "address"), ", "),
 }
+_ATTENDANCE = ("status", "absent")
 _OF_STAFF = re.compile(rf"\b(?:{PERSON}s?|team|rota|roster|crew|person(?:nel|al)|dienstplan)\b")
 _OF_SHIFTS = re.compile(r"\b(?:shifts?|schicht|dienst|on duty)\b")
 _OF_PATIENTS = re.compile(r"patient|appointment|\bvisit|sample|birth|\bdob\b|termin\b|max wait")
@@ -141,19 +143,20 @@ def may_be_patients(state: State, loaded: Sheet, file_name: str) -> bool:
     return not is_shown or any(map(_OF_PATIENTS.search, titles))
 
 
-def with_everyone_on_duty(state: State, earlier: Sheet) -> Sheet:
-    """For new days. Someone whose shift says "off" has the one that the earlier list gave them."""
+def for_new_days(state: State, earlier: Sheet) -> Sheet:
+    """Without today's absences. Someone whose shift says "off" has the one that the earlier list gave."""
     roster, before = Roster.of(state), Roster.of(state, earlier)
     cleared = dict(without_absences(roster.table, roster.given).rows)
+    columns = [at for at in range(len(roster.sheet.titles)) if roster.roles.get(at) not in _ATTENDANCE]
     rows: list[Row] = []
     for row in (row for row in roster.sheet.rows if row.number in cleared):
-        present = Row(roster.sheet.header + 1 + len(rows), list(cleared[row.number]))
+        present, hours = replace(row, cells=list(cleared[row.number])), {}
         has_lost_hours = roster.said(row, "shift") != roster.said(present, "shift")
         if has_lost_hours and (known := before.namesake(roster, row)):
             hours = _spread(before.said(known, "shift"), roster.columns_of("shift"), "shift")
-            present = replace(present, cells=[hours.get(at, cell) for at, cell in enumerate(present.cells)])
-        rows.append(present)
-    return replace(roster.sheet, rows=rows, notes=[])
+        texts = [hours.get(at, present.cells[at]) for at in columns]
+        rows.append(Row(2 + len(rows), texts, left_out=row.note == NOT_LISTED, is_typed=row.is_typed))
+    return Sheet([roster.sheet.titles[at] for at in columns], rows, separator=roster.sheet.separator)
 
 
 def _with_column_of(sheet: Sheet, column: int, texts: Mapping[str, str]) -> Sheet:
@@ -163,7 +166,7 @@ def _with_column_of(sheet: Sheet, column: int, texts: Mapping[str, str]) -> Shee
 
 
 def _with_person(new: Roster, old: Roster, row: Row) -> Sheet:
-    """Someone added on the page today stays as they were. Anyone else is unticked."""
+    """Someone who was added on the page stays as they were. Anyone else is unticked."""
     sheet, texts, used = sheets.with_new_row(new.sheet), dict[int, str](), set[int]()
     for fact in _FACTS:
         used.update(old.columns_of(fact))
@@ -175,10 +178,10 @@ def _with_person(new: Roster, old: Roster, row: Row) -> Sheet:
         else:
             texts |= _spread(old.said(row, fact), new.columns_of(fact), fact)
     for at, title in enumerate(old.sheet.titles):
-        if at not in used and row.cells[at] and old.roles.get(at) not in ("status", "absent"):
+        if at not in used and row.cells[at] and old.roles.get(at) not in _ATTENDANCE:
             sheet, column = sheets.with_column(sheet, title)
             texts.setdefault(column, row.cells[at])
-    marks = {} if row.is_typed else {"left_out": True, "note": NOT_LISTED}
+    marks: dict[str, Any] = {"note": ADDED} if row.is_typed else {"left_out": True, "note": NOT_LISTED}
     person = replace(row, number=sheet.rows[-1].number, cells=sheet.rows[-1].cells, tag=row.key, **marks)
     return sheets.with_cells(sheets.with_rows(sheet, person), person.number, texts)
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from ptds_opt.errors import InputError
 from ptds_opt.io.headers import heading
 from ptds_opt.model.checker import check_with_times
+from ptds_opt.model.instance import Instance
 from ptds_opt.model.plan import Plan
 from ptds_opt.model.result import Result, binding_times
 from ptds_opt.model.timetable import NOTHING_FIXED
@@ -48,7 +49,7 @@ class Run(NamedTuple):
 
     def unfinished(self, plan: Plan) -> Result:
         """The result for a plan that the worker has sent on its way."""
-        return timed(self.task.instance, plan, Result("unknown"), NOTHING_FIXED)
+        return _plain_result(self.task.instance, plan)
 
 
 def prepare(day: Context, how: How, now: str) -> Run:
@@ -68,8 +69,12 @@ def prepare(day: Context, how: How, now: str) -> Run:
     if how == "optimise" and board.is_out_of_date:
         raise InputError("something has changed during the day, so re-plan instead")
     if how == "optimise" and board.result.replanned_at is None:
-        options |= {"time_limit": seconds, "start": made_valid(instance, board.plan)}
-        return Run(Solve(instance, options), seconds, label, marks)
+        if not board.breaches:
+            options |= {"time_limit": seconds, "start": board.plan}
+            return Run(Solve(instance, options), seconds, label, marks)
+        # Re-planning from the start of the day is the search that counts every change against a plan.
+        mend = Replan(instance, _plain_result(instance, made_valid(instance, board.plan)), 0.0, options)
+        return Run(mend, None, "Mend the plan", marks, lambda result: _plain_result(instance, result.plan))
     options["unavailable"] = absences = absences_in(instance, state.unavailable)
     if how == "optimise":
         again = Replan(instance, board.result, board.result.replanned_at or 0.0, options)
@@ -77,6 +82,10 @@ def prepare(day: Context, how: How, now: str) -> Run:
     previous = _carried_out(board, minute := _now(day, now), absences)
     marks["earlier"] = document_of(previous)
     return Run(Replan(instance, previous, minute, options), None, f"Re-plan at {now}", marks)
+
+
+def _plain_result(instance: Instance, plan: Plan | None) -> Result:
+    return Result("unknown") if plan is None else timed(instance, plan, Result("unknown"), NOTHING_FIXED)
 
 
 def _now(day: Context, now: str) -> float:

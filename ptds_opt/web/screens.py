@@ -118,7 +118,8 @@ def _home(folder: Folder) -> str:
         begun, fault = new_days.remembered(folder).state, ""
     except InputError as error:
         begun, fault = None, str(error)
-    people = list(Roster.of(begun).names.values()) if begun else []
+    names, rows = (Roster.of(begun).names, begun.staff.rows) if begun else ({}, [])
+    people = [names[row.key] + " (unticked)" * row.left_out for row in rows if row.key in names]
     return _html(
         "home", days=list(_days(folder)), folder=folder.path, begun=begun, people=people, fault=fault
     )

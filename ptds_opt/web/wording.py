@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ptds_opt.model.checker import Violation
 from ptds_opt.model.instance import Instance
+from ptds_opt.report.clock import Clock
 from ptds_opt.text import counted
 from ptds_opt.web.form import FIELDS, RULES
 
@@ -35,7 +36,6 @@ _PHRASES = {
     r"\bgive --": "fill in --",
     r"\bthe center\b": "the laboratory",
     r"\bcustomer(s?)\b": r"visit\1",
-    r"\bthe window of\b": "the appointment of",
     r"\b(?:max_wait|service_time|technician_only|drone_allowed)\b": lambda found: f"“{RULES[found[0]]}”",
     r"--([a-z-]+)(?: [A-Z][A-Z:,-]*\b)?": lambda found: (
         f"“{FIELDS[found[1]].label}”" if found[1] in FIELDS else found[0]
@@ -69,8 +69,7 @@ class Breach(NamedTuple):
 def breach(instance: Instance, violation: Violation, people: Collection[str]) -> Breach:
     """`people` are the names that tie a visit."""
     amount = math.ceil(round(violation.excess or 0, 7))
-    # Times of day are shown to the minute, so "1 min late" could stand beside two that are the same.
-    late, trip = "under 1 min" if (violation.excess or 0) < 1 else f"{amount} min", violation.trip or ""
+    late, trip = Clock().between(0, violation.excess or 0), violation.trip or ""
     node = instance.node_of.get(violation.customer or "", 0)
     name, needs = violation.customer, instance.customers[node - 1].skills if node else ()
     limit = f"{instance.wait_limits[node]:g} min"

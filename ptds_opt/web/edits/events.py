@@ -98,7 +98,8 @@ def _begun(state: State) -> State:
 
 def _new_doubts(before: Reading, after: Reading) -> list[Remark]:
     known = {remark.text for remark in before.remarks}
-    return [remark for remark in after.remarks if remark.text not in known and remark.place == "visits"]
+    new = (remark for remark in after.remarks if remark.text not in known and remark.place == "visits")
+    return [remark for remark in new if f"{_URGENT!r} counts" not in remark.text]  # which is what was asked
 
 
 def _said(remark: Remark, sheet: Sheet, number: int) -> str:

@@ -70,7 +70,7 @@ def test_a_plan_follows_changes_to_the_list_and_the_staff(tab):
     tab.edit("use-rows", sheet="visits", rows=[4], checked=False)
     assert "Visits planned 4 of 5" in tab.text
     tab.edit("use-rows", sheet="staff", rows=[3], checked=False)
-    assert "Visits planned 4 of 5" in tab.text and "D and E now fit, and are put in" in tab.text
+    assert "Visits planned 4 of 5" in tab.text and "D, E now fit, and are put in" in tab.text
     assert "put in" not in tab.edit("use-rows", sheet="staff", rows=[3], checked=True).text
     assert tab.trips["T2"] == "DE"
 
