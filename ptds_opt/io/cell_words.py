@@ -14,7 +14,7 @@ EXCEPT = (
 )
 NOT = r"not|non?|never|nicht|kein(?:e[nr]?)?|pas(?: de)?|niet|geen|nao"
 WEEKDAY = (
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    r"(?:mon|tues?|wed(?:nes|s)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
     r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche"
     r"|lunes|martes|miercoles|jueves|viernes|sab[ae]?[dt]o|domingo|(?:lune|marte|mercole|giove|vener)di"
     r"|(?:maan|dins|woens|donder|vrij|zater|zon)dag"

@@ -84,9 +84,8 @@ def _range(first: _Time, last: _Time, is_shift: bool) -> bool:
     if _is_twelve_am(last) and DAWN <= first.minutes < NOON:  # "10-12am" is a common slip
         last.move()
         return True
-    if first.minutes and (
-        last.minutes == 0 or (re.fullmatch("12(?::00)?", last.text) and first.minutes > NOON)
-    ):
+    is_evening = first.is_stated and NOON < first.minutes < MINUTES_A_DAY
+    if (first.minutes and last.minutes == 0) or (is_evening and re.fullmatch("12(?::00)?", last.text)):
         last.minutes = MINUTES_A_DAY
     if first.may_move and "p" in last.text:
         return _before_pm(first, last, is_shift)
@@ -119,10 +118,11 @@ def _past_noon(first: _Time, last: _Time, is_shift: bool) -> bool:
     """For an end that comes too soon. One that stays where it is gets refused."""
     length = last.minutes + NOON - first.minutes
     is_late = first.minutes > NOON + HOUR
-    is_in_24_hours = is_late and not first.is_stated
+    is_in_24_hours = first.minutes >= NOON + HOUR and not first.is_stated
     if last.is_bare():
-        is_usual = length < NOON and (last.is_bare(6) or first.minutes >= NOON)
-        may_be_night = is_shift and is_in_24_hours
+        follows_noon = first.minutes >= NOON and (first.is_stated or (is_shift and last.is_bare(9)))
+        is_usual = length < NOON and (last.is_bare(6) or follows_noon)
+        may_be_night = is_shift and is_late and is_in_24_hours
     else:  # a spreadsheet gives a typed 5:00 as 05:00, or as 05:00:00
         is_usual = False
         may_be_night = is_late or (last.minutes >= 7 * HOUR and last.text.count(":") < 2)

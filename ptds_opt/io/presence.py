@@ -62,5 +62,5 @@ def presence(cell: str) -> Presence:
 
 def speaks_of_presence(title: str) -> bool:
     """As "On duty 24/12" and "Thursday" do."""
-    kinds = {token.kind for token in _LEXICON.tokens(plain(title))}
+    kinds = {token.kind for token in _LEXICON.tokens(plain(title).rstrip("?"))}
     return bool(kinds & {"away", "here", "date"}) and not kinds & {"unknown", "post"}

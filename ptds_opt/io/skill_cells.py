@@ -54,7 +54,7 @@ class SkillCell:
                 yield f"{quoted(part)} is not read as the skill {quoted(lacking[0])}, which visits need"
             elif self._needed and len(words(part)) > 1 and any(map(_EVERYTHING.fullmatch, words(part))):
                 yield f"{quoted(part)} is read as one skill, and not as all of them"
-            elif self._needed and self._has_all:
+            elif self._needed and self._has_all and len(words(part)) > 1:  # as in "all, minus kids"
                 yield f"{quoted(part)} is not understood, so this person is given every skill"
         for part in self._denied:
             if self._needed and name_key(part) not in self._known and not resembled(part, self._needed):

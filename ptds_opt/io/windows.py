@@ -78,7 +78,8 @@ def look_like_clock(numbers: Sequence[str]) -> bool:
 def look_like_seconds(numbers: Sequence[str]) -> bool:
     """Whether they are whole minutes of a working day in seconds, as 28800 is for 08:00."""
     values = [int(number) if number.isdecimal() else -1 for number in numbers if number != "0"]
-    return bool(values) and all(value % 60 == 0 and 4 * 60 <= value / 60 <= MINUTES_A_DAY for value in values)
+    is_round = all(value % 60 in (0, 59) for value in values)
+    return bool(values) and is_round and 4 * 60 <= min(values) / 60 <= max(values) / 60 <= MINUTES_A_DAY
 
 
 def is_day_fraction(time: str) -> bool:

@@ -21,6 +21,7 @@ from ptds_opt.io.windows import Written, written
 _NO_SHIFT = re.compile(r"-+|/|n/a|no(?:ne)?|nein|non")
 _WHEN = re.compile(rf"\d|\b(?:{WEEKDAY})s?\b")
 _ASIDE = re.compile(r"[(\[]| - ")
+_REMARKS = re.compile("not[aei]|comment|remar|bemerk|hinweis|info|status|reason|^column", re.IGNORECASE)
 _NO_REASON = ("none", "nil")
 _REMEDY = "write 'off' if they are not"
 
@@ -53,7 +54,9 @@ class Attendance:
                 self._doubt_presence(row)
                 self._doubt_notes(row)
         yield from self._doubts
-        for title in map(self._table.title, self._unread_columns):
+        # One that holds hours too has a warning about those.
+        without_hours = (at for at in self._unread_columns if not any(map(_times, self._table.filled(at))))
+        for title in map(self._table.title, without_hours if not self._hours else self._unread_columns):
             yield (
                 f"column {quoted(title)} is not used, but may say who is working; "
                 f"give {as_flag('staff-column', f'status={title}')} if it says so for this day"
@@ -62,11 +65,9 @@ class Attendance:
     @cached_property
     def _unread_columns(self) -> list[int]:
         def says_who_works(at: int) -> bool:
-            title = self._table.title(at)
-            is_about = speaks_of_presence(title) or DATE.fullmatch(plain(title))
-            return bool(is_about) and any(
-                presence(cell).is_here is not None for cell in self._table.filled(at)
-            )
+            title, cells = self._table.title(at), self._table.filled(at)
+            is_about = speaks_of_presence(title) or bool(DATE.fullmatch(plain(title)))
+            return is_about and any(presence(cell).is_here is not None for cell in cells)
 
         return list(filter(says_who_works, self._columns.free))
 
@@ -140,8 +141,9 @@ class Attendance:
         }
         for at, note in notes.items():
             said = presence(note[:100])
-            is_plain = said[:2] == (False, ()) and len(note) > 5 and not is_mark(note)
-            if said.names_absence or is_plain:
+            is_plain = said[:2] == (False, ()) and (said.names_absence or len(note) > 5) and not is_mark(note)
+            # Under another title, "Study nurse" is a post and "Out of hours" a team.
+            if is_plain or (said.names_absence and (at in names or _REMARKS.search(self._table.title(at)))):
                 doubt = f"this says {quoted(row.cells[at])}, but the person is planned as working"
                 self._doubts.add(row, at, f"{doubt}; write 'off' as their shift or status if they are not")
 

@@ -23,7 +23,7 @@ _TITLES = {
     "code": rf"{PERSON}?(?:id|code|initials)|{PERSON}(?:no|nr|number)",
     "status": rf"(?:{PERSON}|work|duty|todays?)?status(?:today)?|(?:working|in)?today|attendance"
     "|statut|estado|stato|anwesenheit|presence|verfugbar(?:keit)?|presente|activo|actif|aanwezig"
-    "|(?:is)?(?:active|available|working|onduty|onshift|rostered|present|anwesend|aktiv|disponible)(?:today)?",
+    "|(?:is)?(?:active|available|working|onduty|onshift|here|rostered|present|anwesend|aktiv|disponible)(?:today)?",
     "absent": "(?:absent|off(?:duty|sick)?|away|sick|unavailable|(?:on|annual|sick)?leave|holiday)(?:today)?"
     "|absence(?:reason|type)?|leavetype|abwesen(?:d|heit)|krank|urlaub|ausente",
     "skills": "can(?:do)?|training|trained(?:in|for)|capabilities",
@@ -35,13 +35,15 @@ _ENDS = {
         "(?:time|clock|sign|check|log)?(?:out|off)(?:time|at)?|leaves?|finishes|geht|salida"
     ),
 }
-_SHIFT = re.compile("shift|work(?:ing)?|duty|schicht|dienst|arbeits")
+_SHIFT = re.compile("shift|work(?:ing)?|duty|schicht|dienst|arbeits|horaires?|turno|^orario|werktijd(?:en)?")
 _SHEET = re.compile(rf"\b(?:{PERSON}s?|team|rota|roster|shifts?|crew|person(?:nel|al)|dienstplan)\b")
 _ADDRESS = re.compile(r"\b(?:home|address|post ?code|lat|latitude)\b")
 _UNREAD = re.compile(
     r"\b(?:shift|start|end|hours|breaks?|lunch|pause|trips?|capacity|cool ?box|max\w*|skills?|speed|lat\w*)\b"
 )
-_LIKE_HOURS = re.compile(r"(?<![\w./-])\d\d?(?:[:.h]\d\d)? ?(?:[ap]m)? ?(?:-|to) ?\d\d?(?![\d/-])|\d:\d\d")
+_LIKE_HOURS = re.compile(
+    r"(?<![\w./-])\d\d?(?:[:.h]\d\d)? ?(?:[ap]m?|h)? ?(?:-|to|bis|à) ?\d\d?(?![\d/-])|\d:\d\d"
+)
 
 
 def staff_role(title: str) -> str | None:

@@ -20,6 +20,8 @@ from ptds_opt.model.time_of_day import MINUTES_A_DAY
 
 _LIKE_DURATION = re.compile(r"0?[0-4](?!\d)[^ap]*|\d+ ?h")
 _NAMES_AN_HOUR = re.compile("appointment|appt|hour|uhr|heure|hora|termin")
+_AFTERNOON_HOURS = frozenset("1234")  # as in "2-4", which is too short to be minutes
+_ZONE_TITLES = ("timezone", "tz", "zeitzone")
 _READ_TOGETHER = {"window": ["window"], "earliest": ["earliest", "latest"]}
 
 
@@ -39,6 +41,8 @@ def holds_windows(table: Table, column: int, role: str) -> bool:
     if role == "window" and not speaks_of_time(title) and not re.search("[:amp]", "".join(times)):
         return False
     are_single = role == "window" and all(ends.is_single for ends in found)
+    if is_named and role == "window" and not (are_single or unit) and set(times) <= _AFTERNOON_HOURS:
+        return True
     if windows.notation(times, unit) in ("s", "min"):
         return is_sure and not are_single
     if are_single and all(re.fullmatch(r"\d\d?(?:[.,]\d)?", time) for time in times):
@@ -96,6 +100,10 @@ class WindowColumns:
         for title in map(self._table.title, self._at.values()):
             if zone := next((token.text for token in time_tokens(title) if token.kind == "zone"), None):
                 yield f"column {quoted(title)}: the time zone {zone.upper()} is not converted"
+        for column, title in enumerate(self._table.header.cells if self._at else ()):
+            zones = dict.fromkeys(self._table.filled(column) if heading(title).name in _ZONE_TITLES else ())
+            if len(zones) > 1 or any(re.search("utc|gmt", zone, re.IGNORECASE) for zone in zones):
+                yield f"column {quoted(title)} is not used: times in {listing(zones)} are not converted"
         if is_geographic and not self._has_unit:
             for role, roles in _READ_TOGETHER.items():
                 yield from self._doubts_about_numbers(self._styles[role], roles)
@@ -157,7 +165,7 @@ class WindowColumns:
         are_fractions = all(map(windows.is_day_fraction, times))
         prefers_minutes = names <= {"earliest", "latest"} and not are_fractions
         has_parts = any(ends.parts for role in roles for ends in self._written.get(role, {}).values())
-        are_hours = set(times) <= set("1234") and not (prefers_minutes or self._is_planar)  # as in "2-4"
+        are_hours = set(times) <= _AFTERNOON_HOURS and not (prefers_minutes or self._is_planar)
         style = windows.notation([*times, *["noon"] * (has_parts or are_hours)], unit, prefers_minutes)
         for title in (self._table.title(self._at[role]) for role in roles if role in self._at):
             if "midnight" in words(title) and time_unit(title) in ("s", "min"):

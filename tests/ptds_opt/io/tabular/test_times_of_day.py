@@ -37,7 +37,7 @@ def read_shift(folder, rows):
         ("evening 6-8|6-8 (evening)|Evening: 6 - 8|6-8 (PM)|le soir 6h-8h|early evening 6-8", "18:00-20:00"),
         ("PM 5-6|nachmittags 5-6|de 5 a 6 de la tarde", "17:00-18:00"),
         ("PM (1-3)|afternoon 1-3", "13:00-15:00"),
-        ("12-8|noon-8", "12:00-20:00"),
+        ("12pm-8|noon-8", "12:00-20:00"),
         ("de 8h à 10h|dalle 8 alle 10|tussen 8 en 10|von 8 bis 10 Uhr|ca. 8-10|8-10 nüchtern", "08:00-10:00"),
         ("08:00:00-10:00:00|08:00:00 - 10:00|8-10, please", "08:00-10:00"),
         ("nicht vor 10|pas avant 10h|any time after 10|frühestens 10 Uhr", "10:00-"),
@@ -55,6 +55,8 @@ def test_every_word_is_used_or_harmless(tmp_path, cells, window):
     [
         ("10-12am", "10:00-12:00", "10:00 to 12:00"),
         ("07:00-09:00 PM", "19:00-21:00", "19:00 to 21:00"),
+        ("12-8", "12:00-20:00", "12:00 to 20:00"),
+        ("2-4", "14:00-16:00", "14:00 to 16:00"),
         ("before 5", "00:00-17:00", "until 17:00"),
         ("5-7", "05:00-07:00", "05:00 to 07:00"),
         ("2027-01-12 00:00", "00:00-00:00", "00:00"),
@@ -103,6 +105,8 @@ def test_one_doubt_in_every_row_is_one_warning(tmp_path):
 def test_a_title_may_state_the_zone_or_the_half_of_the_day(tmp_path):
     assert read_windows(tmp_path, {"Time (PM)": ["7:30"]}) == (["19:30-19:30", *["00:00-"] * 3], "")
     assert "'Time (UTC)': the time zone UTC is not" in read_windows(tmp_path, {"Time (UTC)": ["7:30"]})[1]
+    said = read_windows(tmp_path, {"Time": ["7:30"], "Time zone": ["UTC"]})[1]
+    assert said.endswith("column 'Time zone' is not used: times in 'UTC' are not converted")
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,8 @@ ABSENCES = [
     ),
     ("status", "", "krank|Urlaub|congé|de baja|ziek|❌|no"),
     ("on duty", "x", "|-|no|sick"),
+    ("Here?", "x", "|no"),
+    ("horaire", "8h-16h", "en congé|repos"),
     ("Anwesenheit", "✔️", "|nein"),
     ("shift", "7-12", "-|–|n/a|none|OFF|Day off|7-12 (sick)|off 7-12|Fortbildung"),
     ("absent", "", "x|yes|sick|maternity"),
@@ -70,6 +72,7 @@ def test_absences_can_be_found_and_cleared(tmp_path, title, usual, cells):
         {"status": ["full-time", "not sick"]},
         {"absent": ["no", "none"]},
         {"Shift": ["Early", "L2"], "Start": ["7", "12"], "End": ["12", "8"]},
+        {"Role": ["Study nurse", "Nurse in training"], "Team": ["Out of hours", "North"]},
         {"Notes": ["drops off at school first", "AL"], "Full time": ["x", ""]},
     ],
 )
