@@ -7,6 +7,8 @@ from string import ascii_lowercase
 from ptds_opt.geo.addresses.index import Entry
 from ptds_opt.geo.addresses.spelling import number_key
 
+_LATIN = {"bis": "b", "ter": "t", "quater": "q"}
+_LATIN |= {letter: word for word, letter in _LATIN.items()}
 _WIDEST_RANGE = 12  # as in 71-75; a wider one may be a block and a house, as in New York
 _WIDEST_BEFORE_THE_STREET = 4  # in Canada, 4-12 King Street is flat 4 of house 12
 
@@ -27,7 +29,11 @@ def with_number(entries: Sequence[Entry], number: str, stands_first: bool) -> tu
 
 
 def having(entries: Sequence[Entry], number: str) -> list[Entry]:
-    return [entry for entry in entries if number in _numbers(entry)]
+    """In France 12 bis is often written 12 B, but a street may have both."""
+    if found := [entry for entry in entries if number in _numbers(entry)]:
+        return found
+    other = re.sub(r"(?<=\d)[a-z]+$", lambda word: _LATIN.get(word[0], word[0]), number)
+    return [entry for entry in entries if other in _numbers(entry)] if other != number else []
 
 
 def continued(entries: Sequence[Entry], number: str, addition: str) -> str | None:

@@ -159,13 +159,15 @@ def _numbers(tokens: Sequence[Token], street: range) -> Iterator[range]:
 
     def is_letter_of(at: int) -> bool:
         letter = text(at + 1)
-        return text(at).isdigit() and len(letter) == 1 and letter.isalpha() and _together(tokens, at, at + 1)
+        is_letter = (len(letter) == 1 and letter.isalpha()) or letter in ("bis", "ter", "quater")
+        # Between the number and the street, it can be nothing else even in brackets.
+        return text(at).isdigit() and is_letter and (at < street.start or _together(tokens, at, at + 1))
 
     at = street.stop + (text(street.stop) in _NUMBER_SIGNS)
     if is_number(at):
         yield range(street.stop, at + 1 + is_letter_of(at))
     at = street.start - 1 - (is_number(street.start - 2) and is_letter_of(street.start - 2))
-    start = at - (text(at - 1) in _NUMBER_SIGNS)
+    start = at - (text(at - 1) in _NUMBER_SIGNS - DIRECTIONS)
     of_a_flat = text(start - 1) in _PARTS_OF_A_HOUSE and _together(tokens, start - 1, at)
     if is_number(at) and not of_a_flat:
         yield range(start, street.start)
@@ -277,11 +279,12 @@ class _Rest:
         return ("flat", 2) if is_floor and len(token.text) < 3 else None  # as in "2 links"
 
     def _other(self, token: Token, later: Sequence[Token]) -> tuple[str, int]:
-        if token.text in _BEFORE_A_NAME:
+        if token.text in _BEFORE_A_NAME:  # it ends at a town, as in "Neudorf bei Altstedt"
             ends = (
                 length
                 for length, word in enumerate(later, 1)
-                if word.kind != "word" or (length > 1 and key_of(later[length - 1 :]) in self._names.towns)
+                if word.kind != "word"
+                or ((length > 1 or token.text == "bei") and key_of(later[length - 1 :]) in self._names.towns)
             )
             return "name", next(ends, len(later) + 1)
         if token.kind == "ordinal" or token.text in _ROMAN:

@@ -177,12 +177,10 @@ def accents(text: str) -> frozenset[str]:
 
 @lru_cache(maxsize=1 << 16)
 def number_key(number: str) -> str:
-    """The same for "12 B", "12-b", "012b" and "12 bis". A space stays between digits, as in "2 1/2"."""
+    """The same for "12 B", "12-b" and "012b". A space stays between digits, as in "2 1/2"."""
     spaced = " ".join(re.sub(r"(?<=\d)-(?=1/2\b)", " ", _lower_case(number)).split())
     plain = _unaccented(re.sub(r"(?<!\d) | (?!\d)|[^\w/-]+$", "", spaced))
-    joined = re.sub(
-        r"[-/](?=[a-z]$)", "", re.sub(r"(?<=\d)(bis|ter|quater)$", lambda word: word[0][0], plain)
-    )
+    joined = re.sub(r"[-/](?=[a-z]$)", "", plain)
     return joined.lstrip("0") or joined
 
 
