@@ -80,7 +80,9 @@ def _has_numbers(table: Table, column: int) -> bool:
 def address_in(row: Row, columns: Mapping[str, int]) -> str:
     """On one line. Empty without a street."""
     said = {role: row.cells[at] for role, at in columns.items() if not cells.is_blank(row.cells[at])}
-    first, street, number, suffix, *rest = (cells.plain_id(said.get(role, "")) for role in ADDRESS_ROLES)
+    texts = (cells.plain_id(said.get(role, "")) for role in ADDRESS_ROLES)
+    # Some exporters write every number with decimals.
+    first, street, number, suffix, *rest = (re.sub(r"^(\d+)[.,]00?$", r"\1", text) for text in texts)
     line = first or street
     return ", ".join(filter(None, [_numbered(line, number, suffix), *rest])) if line else ""
 

@@ -103,6 +103,7 @@ def test_the_forms_of_a_list(towns, tmp_path, visits, overrides):
     [
         (["Gartenweg", "5", "b"], "Gartenweg 5 b"),
         (["Gartenweg", "2", "½"], "Gartenweg 2 ½"),
+        (["Gartenweg", "2.0", "1/2"], "Gartenweg 2 1/2"),
         (["Gartenweg 5", "", "b"], "Gartenweg 5 b"),
         (["Gartenweg 5", "5", "2"], "Gartenweg 5-2"),
         (["Gartenweg 5B", "5", "b"], "Gartenweg 5B"),
