@@ -26,6 +26,7 @@ from ptds_opt.geo.addresses.spelling import (
     full_postcode,
     key_of,
     name_key,
+    number_key,
     postcode_key,
     tokens,
 )
@@ -77,20 +78,21 @@ class Gazetteer:
         """
         keys = {name_key(address[: space.start()]) for space in re.finditer(" ", address)}
         street = [entry for key in sorted(keys & self._streets) for entry in self._street(key)]
-        twins = [
+        houses = (
             each for each in street if each.number and address.startswith(f"{each.street} {each.number}")
-        ]
-        named = [each for each in twins if address in (str(each), each.written(with_district=True))]
+        )
+        named = [each for each in houses if address in (str(each), each.written(with_district=True))]
         if not named or (not (named[0].town or named[0].postcode) and other_towns(named[0], street)):
             return None
         house, is_in_full = named[0], address != str(named[0])
         places = {
             name_key(name) for name in (house.town, house.district * is_in_full, *house.within.split(", "))
         }
+        twins = having(street, number_key(house.number)) or [e for e in street if e.number == house.number]
         rivals = [
             each
             for each in twins
-            if (each.street, each.number) == (house.street, house.number)
+            if each.street == house.street
             and house.postcode in ("", each.postcode)
             and (places - {""}).issubset(each.towns)
             and (each.district == house.district or not is_in_full)

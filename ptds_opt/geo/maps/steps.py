@@ -36,7 +36,12 @@ def run_engine(step: str, tool: str, *arguments: str, folder: Path) -> None:
     program = Path(str(files("osrm"))) / "bin" / f"osrm-{tool}"
     launch = [str(program)] if program.is_file() else [sys.executable, "-P", "-m", "osrm", tool]
     command = [*launch, "--verbosity", "ERROR", *arguments]
-    _run(step, command, "the road engine cannot prepare the map", b"", cwd=folder)
+    try:
+        _run(step, command, "the road engine cannot prepare the map", b"", cwd=folder)
+    except InputError as error:
+        if "no snappable edges" in str(error):
+            raise InputError("the map has only roads where no car can stop, such as motorways") from None
+        raise
 
 
 def _run(step: str, command: Sequence[str], failure: str, request: bytes | None, **setting: Any) -> bytes:

@@ -478,6 +478,14 @@ def test_every_address_that_the_tags_state_is_read(tagged, x, forms):
         assert [each for each in found.candidates if not finds_itself(tagged, each)] == [], typed
 
 
+def test_a_number_that_counts_in_the_village_for_one_house_and_in_the_street_for_another(tmp_path):
+    builder = MapBuilder()
+    builder.house("Lipová", "4", 0, 0, addr_conscriptionnumber=4)
+    builder.house("Lipová", "880/4", 1, 0, addr_conscriptionnumber=880, addr_streetnumber=4)
+    found = gazetteer_of(builder, tmp_path).look_up("Lipová 4")
+    assert found.place is None and "several houses" in found.remark
+
+
 def test_a_region_tells_towns_of_one_name_apart(tmp_path):
     builder = MapBuilder()
     for x, state in ((0, "Eastland"), (50, "Westland")):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ptds_opt import InputError
 from ptds_opt.geo.maps.street_map import StreetMap
 from tests.support.files import saved
 from tests.support.street_map import ENGINE, MapBuilder, at, km_between, read_on_map
@@ -40,6 +41,13 @@ def test_a_tunnel_is_still_driven_through(tmp_path):
     builder.street("Ostweg", [(2, 0), (3, 0)])
     leg = StreetMap.open(builder.save(tmp_path / "map.osm")).leg(at(0.5, 0), at(2.5, 0))
     assert leg.road_km == pytest.approx(2, rel=0.01)
+
+
+def test_a_map_of_motorways_is_refused(tmp_path):
+    builder = MapBuilder()
+    builder.way([(0, 0), (1, 0)], highway="motorway")
+    with pytest.raises(InputError, match=r"map\.osm: the map has only roads where no car can stop"):
+        StreetMap.open(builder.save(tmp_path / "map.osm"))
 
 
 def across_the_water(folder, *, bridge=False, **ferry):
