@@ -46,7 +46,7 @@ _TIME_AN_ACTION = """async ([selector, type, key, value]) => {
     await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
     return performance.now() - began;
   };
-  if (value !== null) element.value = value;
+  if (value !== null) element.value = element.options?.[value].value ?? value;
   const Kind = { keydown: KeyboardEvent, click: MouseEvent, change: Event }[type];
   element.dispatchEvent(new Kind(type, { bubbles: true, key, shiftKey: type === "keydown" }));
   return [await drawn(), await drawn()];
@@ -155,7 +155,7 @@ def _edits(page: Any, count: int) -> dict[str, list[float]]:
         actions = {
             "move a visit to another vehicle": [card, "keydown", "ArrowUp" if is_last else "ArrowDown", None],
             "move a visit within its trip": [card, "keydown", "ArrowRight", None],
-            "tie a visit to a person": ["#tie-to", "change", "", "0"],
+            "tie a visit to a person": ["#tie-to", "change", "", 1],
         }
         for action, event in actions.items():
             for name, each in ((action, event), ("undo", ["#undo", "click", "", None])):

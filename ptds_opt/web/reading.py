@@ -118,6 +118,8 @@ def read_day(folder: Path, state: State, streets: StreetMap | str | None) -> Rea
         _inspect(reading, state, replace(Overrides.named(flags), address_book=book), streets)
     if not reading.faults and reading.instance is None:
         _read(reading, folder, state, flags, _MOST_READINGS)
+    if reading.instance is None and not any(fault.place == "staff" for fault in reading.faults):
+        reading.remarks += _staff_faults(folder, state, flags)
     reading.remarks += [
         Remark(name, plain(note), is_fault=False)
         for name, sheet in (("visits", state.visits), ("staff", state.staff))
@@ -131,6 +133,20 @@ def read_day(folder: Path, state: State, streets: StreetMap | str | None) -> Rea
     ]
     _name_people(reading, state)
     return reading
+
+
+def _staff_faults(folder: Path, state: State, flags: dict[str, Any]) -> list[Remark]:
+    """Those that other faults would hide. A list with any is not remembered for new days."""
+    keep_copies(folder, copies(state))
+    try:
+        with sheets.gathering_warnings():
+            with_staff(Source(VISITS, b""), Overrides.named(flags | {"map": None}), has_sheets=False)
+    except InputError as error:
+        messages = error.faults if isinstance(error, ListedInputError) else [str(error)]
+        return [
+            remark for message in messages if (remark := _placed(message, folder, state)).place == "staff"
+        ]
+    return []
 
 
 def _name_people(reading: Reading, state: State) -> None:

@@ -5,7 +5,7 @@ import { say } from "./messages.js";
 import { app, edit, showHeld } from "./session.js";
 
 const isSaving = (element) => element.matches?.("input[data-edit], select[data-edit]");
-let isChoosingByKeys = false;
+let underKeys = null; // the field in which a key is down
 
 // `was` lets the server see that another tab has changed the field. While our own change is on its way, it is unknown.
 function begin(field) {
@@ -38,18 +38,18 @@ app.addEventListener("input", ({ target }) => isSaving(target) && begin(target))
 
 // A date, and a list that is stepped through with keys, report a change at every step on the way.
 app.addEventListener("change", ({ target }) => {
-  if (!isSaving(target) || (isChoosingByKeys && target.matches("select, [type=date]"))) return;
+  if (!isSaving(target) || (underKeys === target && target.matches("select, [type=date]"))) return;
   if (target.type !== "text" || (!drafts.has(target) && target.value !== target.defaultValue)) begin(target);
   if (stateOf(target) === "typing") save(target);
 });
 
 app.addEventListener("focusout", ({ target }) => stateOf(target) === "typing" && save(target));
-addEventListener("pointerdown", () => (isChoosingByKeys = false), true);
-addEventListener("keyup", () => setTimeout(() => (isChoosingByKeys = false)), true);
+addEventListener("pointerdown", () => (underKeys = null), true);
+addEventListener("keyup", () => (underKeys = null), true);
 
 document.addEventListener("keydown", (event) => {
   const field = event.target, key = event.key?.toLowerCase(), isOpen = ["typing", "refused"].includes(stateOf(field));
-  isChoosingByKeys = !["enter", " ", "tab"].includes(key);
+  underKeys = ["enter", " ", "tab"].includes(key) ? null : field;
   if (event.isComposing) return;
   if (isOpen && key === "enter") save(field);
   else if (isOpen && key === "escape") giveUp(field);

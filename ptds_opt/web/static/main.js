@@ -54,10 +54,16 @@ async function press(target) {
 
 // The second click of a double click would repeat the action, or land on whatever has moved under the pointer.
 const CONTROLS = "button, a, label.button, [type=checkbox]";
-let firstClicked;
+const BETWEEN_CLICKS = 250; // ms; for a touch screen or a remote desktop that does not count clicks
+let last = {}, isSecond = false, firstClicked;
+addEventListener("pointerdown", ({ timeStamp, x, y }) => {
+  isSecond = timeStamp - last.timeStamp < BETWEEN_CLICKS && Math.hypot(x - last.x, y - last.y) < 5;
+}, true);
+addEventListener("pointerup", (event) => (last = event), true);
 addEventListener("click", (event) => {
   const control = event.target.closest(CONTROLS);
-  if (event.detail <= 1) firstClicked = control;
+  if (event.detail === 0) return; // by the keyboard
+  if (event.detail === 1 && !isSecond) firstClicked = control;
   else if (control && !(control === firstClicked && control.matches("[data-repeats], [type=checkbox]"))) {
     event.preventDefault();
     event.stopPropagation();

@@ -2,14 +2,18 @@
 
 import html
 import http.client
+import io
 import json
 import re
 import shutil
 import subprocess
 import sys
 import time
+import uuid
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
+
+from openpyxl import Workbook
 
 PATIENCE = 600  # seconds; the first search also compiles
 ROOT = Path(__file__).parents[3]
@@ -50,6 +54,10 @@ class Server:
         assert response.status == 200, response.data
         return json.loads(response.data)
 
+    @property
+    def first_page(self):
+        return _text_of(self.json("GET", "screen")["html"])
+
     def new_day(self, data, name="visits.csv"):
         answer = self.json("POST", "days", data.encode() if isinstance(data, str) else data, name=name)
         assert "day" in answer, answer
@@ -79,7 +87,27 @@ class Tab:
         )
 
     def edit(self, do, **fields):
+        """As the first release's page did, by positions and without an action."""
         return self.post("edit", json.dumps({"do": do, **fields}))
+
+    def act(self, do, action=None, asks=True, **fields):
+        """As the page does."""
+        body = json.dumps({"do": do, **fields})
+        return self.post("edit", body, action=action or uuid.uuid4().hex, asks=asks)
+
+    def type_in(self, sheet, number, title, text, **fields):
+        return self.act(
+            "set-cell", sheet=sheet, row=self.key(sheet, number), title=title, text=text, **fields
+        )
+
+    def key(self, sheet, number):
+        (row,) = (row for row in self.state[sheet]["rows"] if row["number"] == number)
+        return row.get("tag", f"n{number}")
+
+    def column(self, sheet, title):
+        """Of the rows that are ticked."""
+        at = self.state[sheet]["titles"].index(title)
+        return [row["cells"][at] for row in self.state[sheet]["rows"] if not row.get("left_out")]
 
     def set(self, **settings):
         for key, text in settings.items():
@@ -98,8 +126,8 @@ class Tab:
             )
         )
 
-    def start(self, how, now=""):
-        return self.post("start", json.dumps({"how": how, "now": now}))
+    def start(self, how, now="", **query):
+        return self.post("start", json.dumps({"how": how, "now": now}), **query)
 
     def wait(self, until=lambda tab: not tab.busy):
         eventually(lambda: until(self.look()))
@@ -119,11 +147,36 @@ class Tab:
         return {route["vehicle"]: " ".join(map("".join, route["trips"])) for route in routes}
 
     def _shown(self, answer):
-        self.refused = answer.get("refused")
+        self.refused, self.question, self.done = map(answer.get, ("refused", "question", "done"))
         if "html" in answer:
             self.revision, self.busy, self.html = answer.get("revision"), answer.get("busy"), answer["html"]
-            self.text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", self.html)).split())
+            self.text = _text_of(self.html)
         return self
+
+
+def _text_of(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def workbook(**sheets):
+    """Each sheet is given as CSV without quotes."""
+    book, data = Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(data)
+    return data.getvalue()
+
+
+def zone(lat, lon, size=0.004):
+    ring = [[lon + x * size, lat + y * size] for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+    return json.dumps({"type": "Polygon", "coordinates": [ring]})
+
+
+def files_with(text, folder):
+    return [path for path in folder.rglob("*") if path.is_file() and text.encode() in path.read_bytes()]
 
 
 def eventually(condition):

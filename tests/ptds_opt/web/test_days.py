@@ -1,12 +1,23 @@
 """Nothing is lost, and a deleted day leaves nothing."""
 
+import http.client
 import json
+import re
 
-from ptds_opt.io.settings import read_settings
 from ptds_opt.web import state
-from tests.ptds_opt.web.serving import FROZEN_DAY, T2, B, C, Tab, check_copies
-
-LIST = "id,lat,lon,TAT\ncenter,52.63,-1.13,\nA,52.64,-1.12,2\n"
+from tests.ptds_opt.web.serving import (
+    DRONE,
+    FROZEN_DAY,
+    T2,
+    B,
+    C,
+    F,
+    Tab,
+    check_copies,
+    eventually,
+    files_with,
+    zone,
+)
 
 
 def test_a_day_of_version_1_opens_and_its_copies_pass_the_check(tab):
@@ -24,7 +35,7 @@ def test_a_day_that_cannot_be_opened_is_named_and_left_alone(server, tab):
     newer = FROZEN_DAY.read_text().replace('"version": 1', '"version": 99', 1)
     (tab.home / "day.json").write_text(newer)
     assert "upgrade ptds-opt" in tab.edit("rename", text="x").refused
-    assert "This day cannot be opened" in tab.text
+    assert "This day cannot be opened" in tab.text and "Restore" not in tab.text
     assert (tab.home / "day.json").read_text() == newer
 
 
@@ -58,51 +69,7 @@ def test_undo_and_redo_walk_through_every_kind_of_edit(tab):
     assert len(list((tab.home / "history").iterdir())) == 4 + 1
 
 
-def test_settings_staff_and_columns_are_remembered_in_the_settings_file(server):
-    (server.folder / "settings.toml").write_text('# ours\ntechnician_speed = "20 km/h"\nseed = 3\n')
-    first = server.new_day(LIST).set(max_wait="90", technician_speed="30")
-    first.upload("staff", b"name,shift\nT1,07:00-12:00\nT2,08:00-12:00\n", "staff.csv")
-    first.edit("set-column", column=3, text="max_wait (h)").edit(
-        "use-rows", sheet="staff", rows=[3], checked=False
-    )
-    assert read_settings(server.folder / "settings.toml") == {
-        "seed": 3,
-        "center": "52.63, -1.13",
-        "max_wait": "90",
-        "technician_speed": "30 km/h",
-        "max_trips": "1",
-        "staff": server.folder / "staff.csv",
-        "column": ["max_wait (h)=TAT"],
-    }
-    assert "# ours" in (server.folder / "settings.toml").read_text()
-    second = server.new_day(LIST)
-    assert "1 visit for 2 technicians" in second.look("plan").text  # T2 was off for one day only
-    assert (second.state["settings"], second.state["columns"]) == (
-        first.state["settings"],
-        {"TAT": "max_wait (h)"},
-    )
-    assert "Ready to plan" in server.new_day(LIST.replace("TAT", "ward")).look("plan").text
-
-
-def test_a_damaged_settings_file_is_not_overwritten(server, tab):
-    (server.folder / "settings.toml").write_text("drones = = 2\n")
-    assert not tab.edit("remember", checked=True).refused
-    assert "line 1" in server.json("POST", "days", LIST)["refused"]
-    assert (server.folder / "settings.toml").read_text() == "drones = = 2\n"
-
-
-def test_the_example_leaves_the_remembered_settings_alone(server):
-    tab = Tab(server, server.json("POST", "example")["day"], "plan").set(drones="3")
-    assert "60 visits for 5 technicians and 3 drones" in tab.text
-    assert not (server.folder / "settings.toml").exists()
-
-
 def test_deleting_a_day_removes_all_its_patients_data(start_server):
-    def traces():
-        return [
-            path for path in server.folder.rglob("*") if path.is_file() and b"Patient" in path.read_bytes()
-        ]
-
     server = start_server()
     tab = server.planned_day().edit("remember", checked=True).edit("take-out", visit=B).post("undo")
     tab.upload("technician-times", b"Patient 1", "times.csv").post("undo")
@@ -110,7 +77,54 @@ def test_deleting_a_day_removes_all_its_patients_data(start_server):
     assert tab.download("plan.xlsx").status == 200
     for left_by_a_crash in (tab.home / ".ptds-0.tmp", server.folder / ".scratch" / "upload"):
         left_by_a_crash.write_text("Patient 1")
-    assert len(traces()) > 5
+    assert len(files_with("Patient", server.folder)) > 5
     server.json("DELETE", f"days/{tab.day}")
-    assert traces() == []
+    assert files_with("Patient", server.folder) == []
     assert "no such day" in tab.look().refused
+
+
+def test_what_a_kill_left_half_written_is_gone_at_the_next_start(start_server):
+    tab = start_server().planned_day().edit("take-out", visit=B)
+    for folder in (tab.server.folder, tab.home, tab.home / "history"):
+        (folder / ".ptds-0.tmp").write_text("half written")
+    assert files_with("half written", start_server().folder) == []
+
+
+def test_deleting_a_day_spares_an_upload_that_is_arriving(server, tab):
+    data = b"id,lat,lon\ncenter,52.63,-1.13\nA,52.64,-1.12\n"
+    connection = http.client.HTTPConnection("127.0.0.1", server.port)
+    connection.request("POST", f"{server.prefix}days", data[:20], {"Content-Length": str(len(data))})
+    eventually(lambda: len(list((server.folder / ".scratch").iterdir())) == 2)  # with its lock
+    server.json("DELETE", f"days/{tab.day}")
+    connection.send(data[20:])
+    day = json.load(connection.getresponse())["day"]
+    connection.close()
+    assert Tab(server, day, "visits").column("visits", "id") == ["center", "A"]
+
+
+def test_a_damaged_day_is_restored_from_its_history_with_its_last_edit(server, tab):
+    before = tab.edit("take-out", visit=B).edit("rename", text="Mended").state
+    (tab.home / "day.json").write_text('{"format": "ptds-d')
+    assert "Restore" in server.first_page
+    assert "restored" in server.json("POST", f"days/{tab.day}/restore")["done"]
+    assert tab.look().state == before
+    assert tab.post("undo").state["name"] == "Monday 5 January"
+
+
+def test_a_day_keeps_the_zones_that_it_was_planned_with(server, tab):
+    far, on_the_way = zone(52.7, -1.2), zone(52.615, -1.145, 0.002)
+    tab.upload("no-fly", far, "restricted.geojson").edit("assign", visit=F, vehicle=DRONE)
+    planned = tab.download("plan.csv").data
+    other = server.planned_day().upload("no-fly", on_the_way, "restricted.geojson")
+    assert other.state["settings"]["no-fly"] == "restricted (2).geojson"
+    assert other.edit("assign", visit=F, vehicle=DRONE).download("plan.csv").data != planned
+    (server.folder / "maps" / "restricted.geojson").write_text(on_the_way)
+    assert tab.edit("rename", text="Read again").download("plan.csv").data == planned
+
+
+def test_the_downloaded_settings_name_only_files_that_are_offered(tab, tmp_path):
+    tab.upload("no-fly", zone(52.7, -1.2), "far away.geojson").look("hand-out")
+    for name in re.findall(r'href="[^"]*/downloads/([^"]*)"', tab.html):
+        (tmp_path / name).write_bytes(tab.download(name).data)
+    assert "no-fly" in (tmp_path / "settings.toml").read_text()
+    assert check_copies(tmp_path)[0] == 0

@@ -1,51 +1,17 @@
-"""The whole flow in Chromium. Any message on the console, and any request to elsewhere, fails a test."""
+"""The whole flow. Playwright can neither drag nor print in an ordinary Firefox, so this is for Chromium."""
 
 import io
 import re
-import shutil
 
 import pytest
 from openpyxl import Workbook
 
-from tests.ptds_opt.web.serving import PATIENCE, B, C, D, ptds_check
+from tests.ptds_opt.web.browsing import drop, expect, go_to, type_in
+from tests.ptds_opt.web.serving import B, C, D, ptds_check
 
-sync_api = pytest.importorskip("playwright.sync_api")
-expect = sync_api.expect
-expect.set_options(timeout=1000 * PATIENCE)
+pytestmark = pytest.mark.parametrize("browser", ["chromium"], indirect=True)
 
 MARKUP = '<img src=x onerror="alert(1)" style="a">'
-DROP = """([name, bytes]) => {
-  const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-  const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
-  document.querySelector(".drop-zone").dispatchEvent(drop);
-}"""
-
-
-@pytest.fixture
-def open_page():
-    if (program := shutil.which("chromium")) is None:
-        pytest.skip("Chromium is not on the PATH")
-    complaints = []
-
-    def open_page(server, query=""):
-        def watch(request):
-            if not request.url.startswith(server.address):
-                complaints.append(f"a request for {request.url}")
-
-        page = browser.new_page(viewport={"width": 1280, "height": 900})
-        page.set_default_timeout(1000 * PATIENCE)
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.on("request", watch)
-        page.goto(server.address + query)
-        return page
-
-    with sync_api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
-        yield open_page
-        browser.close()
-    assert complaints == []
 
 
 def messy_workbook():
@@ -70,29 +36,13 @@ def messy_workbook():
     return data.getvalue()
 
 
-def settled(page):
-    expect(page.locator("#app")).to_have_attribute("aria-busy", "false")
-
-
-def go_to(page, step):
-    page.locator(f".steps a[href$='={step}']").click()
-    expect(page.locator(f"#step-{step}")).to_be_visible()
-
-
-def type_in(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
-    page.keyboard.press("Enter")
-    settled(page)
-
-
 def visits_of(page, vehicle):
     return page.locator(f"#vehicle-{vehicle} .stop-card bdi")
 
 
 def test_from_a_messy_workbook_to_sheets_and_a_plan_that_passes_the_check(server, open_page, tmp_path):
     page = open_page(server)
-    expect(page.locator(".drop-zone")).to_be_visible()
-    page.evaluate(DROP, ["monday.xlsx", list(messy_workbook())])
+    drop(page, ".drop-zone", "monday.xlsx", messy_workbook())
 
     expect(page.locator("#faulty-rows")).to_contain_text("3 rows cannot be used")
     marked = page.locator("[aria-invalid]").evaluate_all("cells => cells.map(cell => cell.ariaLabel)")
@@ -159,7 +109,7 @@ def test_stop_keeps_the_plan_and_the_day_is_re_planned(server, open_page):
     page.get_by_role("button", name="Note it").click()
     page.locator("#grounding").get_by_label("Until").fill("09:30")
     page.get_by_role("button", name="Ground the drones").click()
-    page.get_by_label("Which").select_option("21")
+    page.get_by_label("Which").select_option(index=21)
     page.get_by_role("button", name="Cancel the visit").click()
     page.locator("#booking").get_by_label("lat", exact=True).fill("52.631")
     page.locator("#booking").get_by_label("lon", exact=True).fill("-1.131")

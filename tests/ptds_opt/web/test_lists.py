@@ -1,5 +1,6 @@
 """Uploads go through the readers of the command line, and their messages land in the right place."""
 
+import json
 import re
 import warnings
 from importlib.util import find_spec
@@ -8,12 +9,21 @@ import pytest
 
 from ptds_opt import read
 from ptds_opt.io.instance_json import dumps
+from ptds_opt.io.overrides import KEYWORDS
+from ptds_opt.io.settings import read_settings
+from ptds_opt.model.places import LatLon
+from ptds_opt.model.time_of_day import moment
 from ptds_opt.web.wording import plain
-from tests.ptds_opt.web.serving import check_copies
+from tests.ptds_opt.web.serving import Tab, check_copies, workbook
 from tests.support import street_map
 
 FLAGS = {"technicians": 2, "technician_speed": "25 km/h", "max_wait": "none"}
 CLEAN = 'id,lat,lon,max wait,note\ncenter,52.63,-1.13,,\n007,52.645,-1.071,1.5 h,"Zoë, ""2nd"" floor"\n'
+
+
+def offers(tab):
+    """The edits of the buttons that say "It is"."""
+    return list(map(json.loads, re.findall(r"data-edit='([^']*)'>It is <", tab.html)))
 
 
 def marked_cells(tab):
@@ -77,6 +87,54 @@ def test_visits_without_ids_keep_their_numbers_when_one_is_cancelled(server):
     assert check_copies(tab.home)[0] == 0
 
 
+def test_the_sheet_of_a_workbook_is_asked_for(server):
+    week = workbook(Monday="id,lat,lon\nM1,52.64,-1.12", Tuesday="id,lat,lon\nU1,52.65,-1.11")
+    answers = dict(server.json("POST", "days", week, name="week.xlsx", asks=True)["answers"])
+    assert list(answers) == ["Monday", "Tuesday"]
+    day = server.json("POST", "days", week, name="week.xlsx", asks=True, **answers["Tuesday"])["day"]
+    assert Tab(server, day, "visits").column("visits", "id") == ["U1"]
+
+
+def test_a_column_of_the_staff_can_be_given_a_meaning(server):
+    tab = server.new_day(CLEAN).upload("staff", "name,Alpha,Omega\nT1,09:00,11:30\n", "staff.csv")
+    for title, rule in (("Alpha", "earliest"), ("Omega", "latest")):
+        tab.act("set-column", sheet="staff", title=title, text=rule)
+    for home in (tab.home, server.new_day(CLEAN).home):
+        flags = read_settings(home / "settings.toml")
+        with warnings.catch_warnings(action="ignore"):
+            day = read(home / "visits.csv", **{key: flags[key] for key in flags.keys() & set(KEYWORDS)})
+        (member,) = day.technicians.staff
+        assert [moment(time, day.start_time) for time in (member.available_from, member.available_until)] == [
+            "09:00",
+            "11:30",
+        ]
+
+
+def test_a_speed_is_read_with_a_decimal_comma_or_marked_in_its_own_field(server):
+    tab = server.new_day(CLEAN).look("settings")
+    assert tab.set(technician_speed="25,5").state["settings"]["technician-speed"] == "25.5 km/h"
+    assert "Ready to plan" in tab.look("plan").text
+    for text in ("2,500", "quick"):
+        tab.set(technician_speed=text).look("settings")
+        assert re.findall(r'id="set-([\w-]+)"[^>]*aria-invalid', tab.html) == ["technician-speed"]
+
+
+def test_the_empty_laboratory_field_keeps_its_hint(server):
+    assert "As in 52.63, -1.13 or" in server.new_day("lat,lon\n52.6,-1.1\n").look("settings").text
+
+
+def test_a_repeated_id_is_a_fault_of_its_row_alone(server):
+    tab = server.new_day("Patient no,lat,lon\nLAB,52.63,-1.13\nP1,52.6,-1.1\nP2,52.7,-1.1\nP1,52.6,-1.2\n")
+    assert marked_cells(tab) == ["Patient no, row 5"]
+
+
+def test_an_address_that_is_retyped_beside_coordinates_is_doubted_until_they_are_confirmed(server):
+    tab = server.new_day("id,lat,lon,address\ncenter,52.63,-1.13,\nA,52.64,-1.12,1 Mill Lane\n")
+    assert "the route goes to the coordinates" in tab.type_in("visits", 3, "address", "9 High Street").text
+    assert "coordinates" not in tab.act("confirm", sheet="visits", row=3).text
+    assert "coordinates" not in tab.post("undo").type_in("visits", 3, "lat", "52.65").text
+
+
 @pytest.mark.skipif(find_spec("osrm") is not None, reason="the road engine is installed")
 def test_without_the_road_engine_the_form_says_what_a_map_needs(server):
     tab = server.new_day(street_map.VISITS)
@@ -91,10 +149,46 @@ def test_unmatched_addresses_are_shown_in_place_with_the_nearest_houses(start_se
     assert "this is no map" in tab.upload("map", b"id,address", "towns.osm").refused
     tab.upload("map", street_map.two_towns().save(tmp_path / "towns.osm").read_bytes(), "towns.osm").wait()
     assert marked_cells(tab.set(center=street_map.LAB)) == ["address, row 8", "address, row 9"]
-    lat, lon = re.search(r'"lat": ([\d.]+), "lon": ([-\d.]+), "row": 8', tab.html).groups()
+    lat, lon = (offers(tab)[0][axis] for axis in ("lat", "lon"))
     tab.edit("place-row", row=8, lat=lat, lon=lon).edit("use-rows", sheet="visits", rows=[9], checked=False)
+    assert tab.column("visits", "address")[-1].startswith("Bergstrasse 3, ")
     assert "7 visits for 2 technicians" in tab.look("plan").text
     assert 'class="street"' in tab.server.json("GET", f"days/{tab.day}/parts/streets")["html"]
+
+
+@street_map.needs_engine
+@pytest.mark.parametrize(
+    ("titles", "typed", "picked"),
+    [
+        ("address", '"Flat 2, Einbahnweg 99, Westerau"', ["Flat 2, Einbahnweg 9, 1111 Westerau"]),
+        (
+            "street,house number,postcode,town",
+            "Einbahnweg,99,1111,Westerau",
+            ["Einbahnweg", "9", "1111", "Westerau"],
+        ),
+    ],
+)
+def test_the_sheet_and_the_route_have_the_same_house(
+    start_server, tmp_path, monkeypatch, titles, typed, picked
+):
+    def kilometres_from(x, y):
+        features = json.loads(tab.start("afresh").wait().download("plan.geojson").data)["features"]
+        (visit,) = (each for each in features if each["properties"].get("id") == "V1")
+        return street_map.km_between(LatLon(*visit["geometry"]["coordinates"][::-1]), street_map.at(x, y))
+
+    monkeypatch.setenv("PTDS_CACHE_DIR", str(tmp_path / "cache"))
+    tab = start_server().new_day(f"id,{titles}\nV1,{typed}\n").set(center="Laborplatz 7", threads="1")
+    tab.upload("map", street_map.two_towns().save(tmp_path / "towns.osm").read_bytes(), "towns.osm").wait()
+    tab.upload("staff", "name,home\nT1,Hafenstrasse 99\n", "staff.csv")
+    for step in ("settings", "settings", "visits"):  # the laboratory, the home and the visit
+        assert not tab.act(**offers(tab.look(step))[0]).refused
+    assert tab.state["settings"]["center"] == street_map.LAB
+    assert tab.column("staff", "home") == ["Hafenstraße 9, 2222 Osterau"]
+    assert tab.state["visits"]["rows"][0]["cells"] == ["V1", *picked]
+    assert kilometres_from(1.02, 1.8) < 0.01
+    first = titles.partition(",")[0]
+    tab.type_in("visits", 2, first, picked[0].replace("Einbahnweg", "Mühlegasse"))
+    assert kilometres_from(0.02, 1.8) < 0.01
 
 
 @pytest.mark.parametrize(

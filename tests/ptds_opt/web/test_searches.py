@@ -1,7 +1,9 @@
 """Searches run in processes of their own."""
 
+import re
 import signal
 import sys
+from itertools import chain
 
 import psutil
 import pytest
@@ -75,3 +77,32 @@ def test_ctrl_c_ends_the_planner_and_saves_the_best_plan(start_server):
     server.process.send_signal(signal.SIGINT)
     assert server.process.wait() == 0
     assert tab.state["plan"]["unserved"] == []
+
+
+def test_a_killed_planner_has_the_best_plan_of_its_search_at_the_next_start(start_server):
+    tab = endless(server := start_server()).wait(has_plan)
+    server.process.kill()
+    again = Tab(start_server(), tab.day, "plan")
+    assert has_plan(again) and "Rules All met" in again.text
+    assert again.post("undo").state["plan"] is None
+
+
+def test_what_is_typed_during_a_search_is_saved_and_the_plan_follows_it(server):
+    tab = endless(server).wait(has_plan)
+    assert not tab.type_in("staff", 2, tab.state["staff"]["titles"][0], "Tee One").refused
+    assert has_plan(tab.post("stop").wait())
+    assert "Tee One" in tab.trips and "T1" not in tab.trips
+
+
+def test_mending_a_plan_moves_little_else(server):
+    def vehicles():
+        return {
+            name: route["vehicle"] for route in tab.state["plan"]["routes"] for name in chain(*route["trips"])
+        }
+
+    tab = endless(server).wait(has_plan).post("stop").wait()
+    early, late = (re.findall(r'class="stop-card"[^>]*data-node="(\d+)"', tab.html)[at] for at in (0, -1))
+    assert "broken" in tab.edit("move", visit=early, other=late, place="after").text
+    before = vehicles()
+    assert "Rules All met" in tab.start("optimise").wait().text and has_plan(tab)
+    assert sum(vehicles()[name] != before[name] for name in before) <= 10
