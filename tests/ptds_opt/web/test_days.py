@@ -31,6 +31,16 @@ def test_a_day_of_version_1_opens_and_its_copies_pass_the_check(tab):
     assert {key: new["state"][key] for key in old["state"]} == old["state"]
 
 
+def test_what_was_noted_in_version_1_still_waits_for_a_re_plan(tab):
+    old = json.loads(FROZEN_DAY.read_text())
+    old["state"]["visits"]["rows"][3]["left_out"] = True
+    old["state"] |= {"events": ["C is cancelled"]}
+    (tab.home / "day.json").write_text(json.dumps(old))
+    assert "Not planned for yet C is cancelled It is now" in tab.look("events").text
+    assert "'C' is cancelled: T1" in tab.start("replan", "07:10").wait().text
+    assert check_copies(tab.home)[0] == 0
+
+
 def test_a_day_that_cannot_be_opened_is_named_and_left_alone(server, tab):
     newer = FROZEN_DAY.read_text().replace('"version": 1', '"version": 99', 1)
     (tab.home / "day.json").write_text(newer)
