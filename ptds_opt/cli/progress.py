@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ptds_opt.model.time_of_day import moment
 from ptds_opt.text import minutes
 
 
@@ -24,7 +25,10 @@ def status_line(text: str, hint: str, *, spinner: bool = False) -> Iterator[Call
         yield lambda text: display.update(task, description=text)
 
 
-def standing(makespan: float | None, bound: float | None) -> str:
+def standing(makespan: float | None, bound: float | None, start_time: str | None = None) -> str:
+    """A day with a clock is a planner's."""
+    if start_time is not None:
+        return "no plan yet" if makespan is None else f"last return at {moment(makespan, start_time)}"
     parts = ["no plan yet" if makespan is None else f"makespan {minutes(makespan)}"]
     if bound is not None:
         parts.append(f"bound {minutes(bound)}")

@@ -73,11 +73,11 @@ def plan_and_deliver(
 ) -> NoReturn:
     """`plan` takes `time_limit` and `progress`. It gets what is left of the limit since `began`."""
     with stdout_reserved(), status_line(standing(None, None), "[dim]Ctrl-C stops", spinner=True) as show:
-        geography = delivery.instance.geography
+        geography, start = delivery.instance.geography, delivery.instance.start_time
         set_up = time.perf_counter() - began - (geography.preparation_time if geography else 0.0)
         result = plan(
             time_limit=None if time_limit is None else max(0.0, time_limit - set_up),
-            progress=None if show is None else lambda makespan, bound: show(standing(makespan, bound)),
+            progress=None if show is None else lambda makespan, bound: show(standing(makespan, bound, start)),
         )
         finish_despite_sigterm()
     if time_limit is not None:

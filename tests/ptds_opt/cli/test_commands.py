@@ -265,3 +265,4 @@ def test_progress_shows_on_a_terminal_only(ptds, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
     assert "makespan 16.00 min, bound 12.00 min, gap 25.0%" in ptds(SOLVE + "good")[2]
     assert standing(None, 3.0) == "no plan yet, bound 3.00 min"
+    assert standing(222.4, 200.0, "07:00") == "last return at 10:42"
