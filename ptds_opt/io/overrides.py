@@ -17,6 +17,7 @@ from ptds_opt.io.draft import Draft, DraftPlace, DraftTechnician
 from ptds_opt.io.headers import ADDRESS_ROLES, RULES, heading
 from ptds_opt.io.source import Source, naming, quoted, suggestion
 from ptds_opt.io.windows import Window
+from ptds_opt.io.written_times import written
 from ptds_opt.model.fleets import MAX_VEHICLES
 from ptds_opt.model.places import LatLon, Point, checked_place
 from ptds_opt.model.time_of_day import parse_time_of_day
@@ -271,7 +272,7 @@ def _hours(value: Any, flag: str) -> Window:
     if _lifts_limit(value):
         return Window()
     is_pair = isinstance(value, tuple | list) and len(value) == 2
-    ends = windows.written("-".join(map(str, value)) if is_pair else str(value))
+    ends = written("-".join(map(str, value)) if is_pair else str(value))
     with naming(flag):
         if ends is not None:
             in_hours = all(re.fullmatch(r"[1-9]|1\d|2[0-4]", time) for time in ends[:2]) and not is_pair

@@ -1,4 +1,4 @@
-"""Reads an appointment or a shift: `written` finds its ends, and `window_of` turns them into minutes."""
+"""Turns the written ends of an appointment or a shift into minutes."""
 
 import re
 from collections.abc import Sequence
@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ptds_opt.errors import InputError
 from ptds_opt.io.half_days import DAWN, NOON, in_their_halves
 from ptds_opt.io.source import quoted
-from ptds_opt.io.written_times import Written as Written
-from ptds_opt.io.written_times import written as written
+from ptds_opt.io.written_times import Written
 from ptds_opt.model.time_of_day import MINUTES_A_DAY, time_of_day_text
 from ptds_opt.model.units import MINUTES, parse_minutes
 

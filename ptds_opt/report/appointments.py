@@ -7,6 +7,7 @@ from itertools import combinations
 from ptds_opt.errors import InputError
 from ptds_opt.io import windows
 from ptds_opt.io.day_headers import WINDOW_ROLES, day_role
+from ptds_opt.io.written_times import Written, written
 from ptds_opt.model.customer import Customer
 from ptds_opt.report.clock import Clock
 
@@ -67,8 +68,8 @@ class Appointments:
         return (first, last) if agrees else None
 
 
-def _written(text: str) -> windows.Written | None:
+def _written(text: str) -> Written | None:
     try:
-        return windows.written(text)
+        return written(text)
     except InputError:
         return None

@@ -16,7 +16,7 @@ from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.cell_doubts import CellDoubts
 from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns
 from ptds_opt.io.tabular.table import Row, Table
-from ptds_opt.io.windows import Written, written
+from ptds_opt.io.written_times import Written, written
 
 _NO_SHIFT = re.compile(r"-+|/|n/a|no(?:ne)?|nein|non")
 _WHEN = re.compile(rf"\d|\b(?:{WEEKDAY})s?\b")

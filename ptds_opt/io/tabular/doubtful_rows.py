@@ -10,7 +10,7 @@ from ptds_opt.io.headers import is_background, words
 from ptds_opt.io.overrides import as_flag
 from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.table import Row, Table
-from ptds_opt.io.windows import written
+from ptds_opt.io.written_times import written
 
 _DAYS_NAMED = 4
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

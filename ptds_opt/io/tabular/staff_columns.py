@@ -12,7 +12,7 @@ from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.address_columns import MATCH_TITLE, address_columns, names_address
 from ptds_opt.io.tabular.place_columns import is_pair, qualified_places
 from ptds_opt.io.tabular.table import Table, no_such_column
-from ptds_opt.io.windows import written
+from ptds_opt.io.written_times import written
 
 NAMES = ("first_name", "name", "last_name", "code")  # in the order in which a name is put together
 

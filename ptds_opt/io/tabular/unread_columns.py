@@ -14,7 +14,7 @@ from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.columns import Columns
 from ptds_opt.io.tabular.durations import noted_durations
 from ptds_opt.io.tabular.table import Table
-from ptds_opt.io.windows import written
+from ptds_opt.io.written_times import written
 
 # The patterns for titles are matched against their words, in lower case and parted by single spaces.
 _NAMES_A_RULE = {

@@ -14,8 +14,8 @@ from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.cell_doubts import CellDoubts
 from ptds_opt.io.tabular.table import Row, Table, read_each
 from ptds_opt.io.time_words import PARTS_OF_DAY, time_tokens
-from ptds_opt.io.windows import SINCE_MIDNIGHT, Window, Written, written
-from ptds_opt.io.written_times import unknown_words
+from ptds_opt.io.windows import SINCE_MIDNIGHT, Window
+from ptds_opt.io.written_times import Written, unknown_words, written
 from ptds_opt.model.time_of_day import MINUTES_A_DAY
 
 _LIKE_DURATION = re.compile(r"0?[0-4](?!\d)[^ap]*|\d+ ?h")
