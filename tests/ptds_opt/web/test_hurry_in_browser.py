@@ -1,7 +1,10 @@
 """Double clicks, a second tab, a day that is not today's, and a phone."""
 
 import datetime
+import sys
 import zoneinfo
+
+import pytest
 
 from tests.ptds_opt.web.browsing import button, expect, go_to, settled, type_over
 from tests.ptds_opt.web.serving import A, C, D, Tab
@@ -59,20 +62,22 @@ def test_a_doubtful_booking_is_asked_about_and_its_typing_is_kept(server, tab, o
     assert tab.state["visits"]["rows"][-1]["cells"] == ["G", "52.62", "-1.12", "", "", "", "", "urgent"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="TZ does not name a zone there")
 def test_after_a_change_of_date_yesterday_is_left_as_it_was(start_server, open_page, monkeypatch):
     def planner_in(zone):
         monkeypatch.setenv("TZ", zone)
         return start_server(), datetime.datetime.now(zoneinfo.ZoneInfo(zone))
 
-    # These two are a whole day apart, and show the same time.
-    server, clock = planner_in("Etc/GMT+10")
-    start = (clock - datetime.timedelta(minutes=min(10, 60 * clock.hour + clock.minute))).strftime("%H:%M")
+    # The two zones are a whole day apart, and show the same time, which is not near midnight.
+    behind = 12 if datetime.datetime.now(datetime.UTC).hour in (9, 10) else 10
+    server, clock = planner_in(f"Etc/GMT+{behind}")
+    start = f"{clock - datetime.timedelta(minutes=10):%H:%M}"
     day = server.new_day(LIST).set(start_time=start, max_wait="90", threads="1").start("afresh").wait().day
     page = open_page(server, f"?day={day}&step=events")
     expect(page.get_by_label("It is now")).not_to_have_value("")
     yesterday = Tab(server, day, "plan").state
 
-    server, clock = planner_in("Etc/GMT-14")
+    server, clock = planner_in(f"Etc/GMT-{24 - behind}")
     today = server.new_day(LIST).set(max_wait="45")
     page = open_page(server, f"?day={day}&step=events")
     expect(page.get_by_label("It is now")).to_have_value("")
