@@ -15,7 +15,8 @@ from ptds_opt.model.units import parse_minutes
 from ptds_opt.model.values import number
 
 _BLANK = frozenset(["", "-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "null", "\\n"])
-_YES = frozenset(["yes", "y", "x", "1", "1.0", "1,0", "true", "t", "✓", "✔", "✅", "☑", "×"]).union(
+_TICKS = ("✓", "✔", "✅", "☑", "√")
+_YES = frozenset(["yes", "y", "x", "1", "1.0", "1,0", "true", "t", "×", *_TICKS]).union(
     ["ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "vero", "waar", "tak", "có"]
 )
 _NO = frozenset(["no", "n", "0", "0.0", "0,0", "false", "f", "☐"]).union(
@@ -77,6 +78,13 @@ def yes_or_no(cell: str) -> bool | None:
     if not is_mark(cell):
         raise InputError(f"cannot read {quoted(cell)} as yes or no")
     return cell.casefold() in _YES
+
+
+def crosses(column: Iterable[str]) -> set[str]:
+    """An x is a tick, except in a column whose ticks look like ticks."""
+    cells = set(column)
+    has_ticks = any(cell.rstrip("\ufe0f") in _TICKS for cell in cells)
+    return cells & {"x", "X", "×"} if has_ticks else set()
 
 
 def technician_needed(cell: str, inverted: bool = False) -> bool | None:

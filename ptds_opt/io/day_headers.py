@@ -23,10 +23,10 @@ _WHEN = (
 )
 _AT = f"(?:{_WHEN}|arriv(?:e|al))"
 _TITLES = {
-    "earliest": f"{_AT}*(?:earliest(?:possible)?(?:start|begin)?|from|starts?|begins?|opens?|after"
-    f"|ready(?:from|at)?|not?(?:before|earlierthan)|von|ab|beginn|fruhestens|debut|desde){_AT}*",
-    "latest": f"{_AT}*(?:latest(?:possible)?(?:start|begin)?|to|until|till|ends?|finish|clos(?:es?|ing)|by"
-    f"|due(?:by)?|not?(?:after|laterthan)|before|bis|ende|spatestens|fin|hasta){_AT}*",
+    "earliest": f"{_AT}*(?:earliest(?:possible)?(?:start|begin)?|from|(?:dt)?starts?(?:at)?|begins?"
+    f"|opens?|after|ready(?:from|at)?|not?(?:before|earlierthan)|von|ab|beginn|fruhestens|debut|desde){_AT}*",
+    "latest": f"{_AT}*(?:latest(?:possible)?(?:start|begin)?|to|until|till|(?:dt)?ends?(?:at)?|finish|by"
+    f"|clos(?:es?|ing)|due(?:by)?|not?(?:after|laterthan)|before|bis|ende|spatestens|fin|hasta){_AT}*",
     "window": f"{_WHEN}+(?:at|for|between)?|{_WHEN}*(?:fromto|vonbis|startend|ampm|arrival(?:window|slot))",
     "time_tolerance": f"{_WHEN}*tolerance",
     "skills": "(?:required|requires|needed|needs|special|staff|technician)?"

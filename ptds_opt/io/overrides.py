@@ -49,6 +49,7 @@ class StaffList:
     shifts: dict[str, Window] = field(default_factory=dict)
     ticked: dict[str, list[str]] = field(default_factory=dict)  # titles of columns, which may be skills
     unclear_ticks: dict[str, str] = field(default_factory=dict)  # by title, a warning in case it is a skill
+    unread_cells: dict[str, list[str]] = field(default_factory=dict)  # by title; they may speak of skills
     skill_cells: dict[str, tuple[str, str]] = field(default_factory=dict)  # each one's place and text
     codes: dict[str, str] = field(default_factory=dict)  # such as a staff number
     absent: list[str] = field(default_factory=list)

@@ -7,18 +7,20 @@ from ptds_opt.io.cell_words import NOT, WEEKDAY, Lexicon, as_written, plain
 from ptds_opt.io.cells import is_mark, yes_or_no
 
 _LEXICON = Lexicon(
-    away=r"off(?:[ -]?(?:duty|work|shift))?|out|away|absen(?:te?|ce)|sick(?:ness)?|ill(?:ness)?|unwell|leave"
-    r"|holidays?|hols|vacation|[mp]aternity|parental|bereavement|compassionate|sabbatical|jury \w+|training"
-    r"|course|study|rest"
+    post=r"(?:full|part)[ -]?time|permanent|employed|bank|agency|locum|(?:voll|teil)zeit"
+    r"|^(?:holiday|sickness|maternity|leave) cover$"
+    r"|early|late|middle|(?:fruh|spat|tag)(?:dienst|schicht)?|mornings?|afternoons?|evenings?|[ap]m",
+    away=r"off(?:[ -]?(?:duty|work|shift))?|out(?: of (?:the )?office)?|away|absen(?:te?|ce)"
+    r"|holidays?|hols?|vacation|[mp]aternity|parental|bereavement|compassionate|sabbatical|jury \w+|training"
+    r"|sick(?:ness)?|ill(?:ness)?|course|study|rest|unwell|leave|cancell?ed|declined"
     r"|inactive|unavailable|suspended|left|resigned|retired|terminated|[as]/?l|n/a|pto|toil|rdo|ooo|loa|fmla"
     r"|frei|krank(?:heit|geschrieben)?|urlaub|ferien|abwesend|inaktiv|elternzeit|mutterschutz|karenz"
     r"|(?:fort|weiter)bildung|schulung|conges?|repos|malad(?:i?e)|arret|maternite|formation|vacances|rtt"
     r"|indisponible|libre|baja|vacaciones|enferm[oa]|permiso|ausente|descanso|ferie|malattia|assente|riposo"
     r"|ziek|verlof|vrij|vakantie|afwezig|[✗✘❌]",
     here=r"work(?:ing|s)?|duty|shift|active|available|present(?:e)?|rostered|scheduled|confirmed|here|ok|yes"
-    r"|anwesend|aktiv|verfugbar|dienst|da|ja|acti(?:f|v[oa])|disponible|service|oui|aanwezig",
-    post=r"(?:full|part)[ -]?time|permanent|bank|agency|locum|early|late|middle|(?:voll|teil)zeit"
-    r"|(?:fruh|spat|tag)(?:dienst|schicht)?|mornings?|afternoons?|evenings?|[ap]m",
+    r"|anwesend|aktiv|verfugbar|dienst|da|ja|acti(?:f|v[oa])|disponible|service|oui|aanwezig"
+    r"|^(?:back from|returned from|covering|vertretung)",  # the absence after these is over, or another's
     date=rf"{WEEKDAY}|\d+",
     inside=r"in|on",  # alone they say yes, and in "on leave" nothing
     denial=NOT,

@@ -100,10 +100,15 @@ class SkillCell:
         ]
 
 
+def mentioned(cell: str, others: Mapping[str, str]) -> list[str]:
+    """The keys of the others that stand in the cell, word for word."""
+    text = f" {' '.join(words(cell))} "
+    return [each for each, other in others.items() if f" {' '.join(words(other))} " in text]
+
+
 def resembled(name: str, others: Mapping[str, str]) -> list[str]:
     """The keys of the others that the name holds or misspells. "Level 1" is no slip for "Level 2"."""
-    key, text = name_key(name), f" {' '.join(words(name))} "
-    within = [each for each, other in others.items() if f" {' '.join(words(other))} " in text]
+    key = name_key(name)
     longer = [each for each in others if len(each) > 3 and key.startswith(each) and key.isalpha()]
     near = get_close_matches(key[:100], others, cutoff=0.85) if key.isalpha() else []
-    return list(dict.fromkeys([*within, *longer, *near]))
+    return list(dict.fromkeys([*mentioned(name, others), *longer, *near]))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from ptds_opt.io.draft import Draft, DraftTechnician
 from ptds_opt.io.hours import ListDraft
 from ptds_opt.io.overrides import StaffList
-from ptds_opt.io.skill_cells import SkillCell, resembled
+from ptds_opt.io.skill_cells import SkillCell, mentioned, resembled
 from ptds_opt.io.skills import NOTHING, listing, name_key
 from ptds_opt.io.source import Source, quoted, warn
 
@@ -35,6 +35,11 @@ def match_skills(draft: Draft, staff: StaffList) -> None:
             warn(staff.place, doubt)
     for name in draft.named if isinstance(draft, ListDraft) else ():
         needed.pop(name_key(name), None)  # having all skills does not make one a misspelt colleague
+    for title, cells in staff.unread_cells.items():  # as under "Restrictions"
+        about = (cell for cell in cells if name_key(title) not in needed and mentioned(cell, needed))
+        if cell := next(about, None):
+            doubt = f"column {quoted(title)} is not used, but {quoted(cell)} names a skill that visits need"
+            warn(staff.place, f"{doubt}; say in the column skills who has it")
     granted = _granted(staff, needed, listed)
     for member in staff.members:
         member.skills = [*spelt(granted.get(str(member.id))), *(member.skills or ())]

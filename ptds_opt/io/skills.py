@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ptds_opt.io.cells import is_blank, plain_id
 from ptds_opt.io.source import NAMED, quoted
 
-_SEPARATOR = re.compile(r"[,;|/\n]|\s(?:[+&]|and|und)\s|(?<=\w)\+(?=\w)", re.IGNORECASE)
+_SEPARATOR = re.compile(r"[,;|\n]|(?<!\bw)/|\s(?:[+&]|and|und)\s|(?<=\w)\+(?=\w)", re.IGNORECASE)
 NOTHING = (
     "",
     "none",
@@ -35,6 +35,8 @@ def asks_nothing(cell: str) -> bool:
 
 
 def skills_in(cell: str) -> list[str]:
+    if re.fullmatch(r"\[(?:['\"].*)?\]", cell):  # a program's list, as in ["child", "port"]
+        cell = re.sub(r"^\[['\"]?|['\"]?\]$|['\"](?=,)|(?<=,) ?['\"]", "", cell)
     parts = () if is_blank(cell) else (" ".join(part.split()) for part in _SEPARATOR.split(cell))
     return [part for part in parts if not is_blank(part) and part.casefold() not in ("none", "no", "keine")]
 

@@ -25,13 +25,17 @@ PARTS_OF_DAY = {
 _IN_THE = r"(?:(?:in the|am|le|du|de l'|l'|(?:por|de|en) la|del|di|'s) ?)?(?:(?:early|late|mid)[ -]?)?"
 _SHIFT = "(?: ?(?:shift|dienst|schicht))?"
 _DAY = rf"(?:{WEEKDAY}|mo|di|mi|do|fr|sa|so)\.?"
+_MONTH = (
+    r"(?:jan(?:uary?|vier)?|feb(?:ruary?)?|mar(?:ch|s|zo?)?|apr(?:ile?)?|mayo?|jun[ei]?|jul[yi]?"
+    r"|aug(?:ust)?|sept?|(?:septem|octo|novem|decem)b(?:er|re)|oct|nov|dec)"
+)
 _LEXICON = Lexicon(
     number=r"\d+(?:[:.,]\d+)*",
     zone=r"(?:utc|gmt)(?:[-+]\d\d?(?::?\d\d)?(?![\d:]| ?(?:utc|gmt)))?|(?<=\d)z|zulu|[ecmp][sd]t|[ecp]t"
     r"|[cew]es?t|mes?z|[bhijks]st|a[cew]?[sd]t|(?:ak|nz)[sd]t|(?:europe|america|asia|africa|australia)/\w+"
     r"|(?:eastern|central|mountain|pacific)(?: standard| daylight)?(?: time)?",
-    any_time=r"any(?: ?time)?|all[ -]day|flex(?:ible|ibel)?|none|no pref\w*|open|tb[acd]|egal|ganztags"
-    r"|ganztagig|jederzeit|toute la journee|indifferent|todo el dia|cualquier hora|hele dag",
+    any_time=r"any(?: ?time)?|(?:all|full|whole)[ -]day|flex(?:ible|ibel)?|none|no pref\w*|open|tb[acd]|egal"
+    r"|ganztags|ganztagig|jederzeit|toute la journee|indifferent|todo el dia|cualquier hora|hele dag",
     morning=rf"{_IN_THE}(?:mornings?|vormittags?|morgens|matin(?:ee)?|manana|mattin[ao]|ochtends?|manha)",
     afternoon=rf"{_IN_THE}(?:afternoons?|nachmittags?|apres[ -]midi|tarde|pomeriggio|(?:na)?middags?)",
     evening=rf"{_IN_THE}(?:evenings?|eve|abends?|soir(?:ee)?|sera|avonds?)",
@@ -59,8 +63,7 @@ _LEXICON = Lexicon(
     oclock=r"uhr|uur|o'?clock",
     other_day=rf"tomorrow|morgen|demain|domani|{_DAY}(?: ?(?:[-,/&]|to|bis) ?{_DAY})+",
     day=rf"{_DAY}|today|heute|aujourd'hui|hoy|oggi|vandaag",
-    month=r"jan(?:uary?|vier)?|feb(?:ruary?)?|mar(?:ch|s|zo?)?|apr(?:ile?)?|mayo?|jun[ei]?|jul[yi]?"
-    r"|aug(?:ust)?|sept?|(?:septem|octo|novem|decem)b(?:er|re)|oct|nov|dec",
+    month=_MONTH,
     unit=r"min(?:ute)?s?|m|hours?|[ap]|(?<=\d)(?:t|st|nd|rd|th)",
     denial=rf"{EXCEPT}|{NOT}|avoid|unavailable",
     bracket=r"[()\[\]]",
@@ -72,11 +75,26 @@ _OFFSET = re.compile(
     r"|\+\d\d(?::?\d\d)?)(?![\d:]| ?[ap]))"
     r"|(\d:\d\d(?: ?[ap]m)?) ?(?=(?:\+[01]\d:?[034][05]|(?<= )-0\d[03]0)(?![\d:]))"
 )
+_COMPACT = re.compile(r"\b(20\d\d)(\d\d)(\d\d)t(\d\d)(\d\d)(?:\d\d)?(?!\d)")  # as calendars export
+_NTH = r"\d\d?(?:st|nd|rd|th)?"
+_DATE = re.compile(
+    rf"(?<![\w:./])(?:{_DAY},? )?(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?\.\d\d?\.(?:\d{{4}})?"
+    rf"|\d\d?/\d\d?(?:/\d{{2,4}})?|(?:{_MONTH} {_NTH},? |{_NTH}[ -]?{_MONTH}[ -]?)\d{{4}})(?![\w./])"
+)
+
+
+def date_and_rest(cell: str) -> tuple[str, str]:
+    """Exports put the date on either side of the time, and part the two in many ways."""
+    text = plain(cell)
+    if not (date := _DATE.search(text)):
+        return "", text
+    return date[0], f"{text[: date.start()].rstrip(' ,-|')} {text[date.end() :].lstrip(' ,-|:')}"
 
 
 def time_tokens(cell: str) -> list[Token]:
     """An "am" or a "pm" that follows no time is a part of the day."""
-    text = _OFFSET.sub(lambda match: f"{match[1] or match[2]} utc", plain(cell))
+    text = _COMPACT.sub(r"\1-\2-\3t\4:\5", plain(cell))
+    text = _OFFSET.sub(lambda match: f"{match[1] or match[2]} utc", text)
     tokens, previous = _LEXICON.tokens(text), ""
     for at, token in enumerate(tokens):
         if token.kind == "half" and previous not in ("number", "hour", "oclock"):

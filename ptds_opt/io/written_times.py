@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ptds_opt.io.cell_words import Token, as_written
 from ptds_opt.io.cells import DATE, is_blank
-from ptds_opt.io.time_words import PARTS_OF_DAY, time_tokens
+from ptds_opt.io.time_words import PARTS_OF_DAY, date_and_rest, time_tokens
 from ptds_opt.model.units import parse_minutes
 
 # The forms are matched against the tokens, with these signs in place of the words of all languages.
@@ -76,8 +76,13 @@ def written(cell: str) -> Written | None:
     if is_blank(cell) or cell.casefold() == "no":
         return Written()
     tokens = time_tokens(cell)
-    if whole := _parsed(tokens):
+    date, rest = date_and_rest(cell)
+    whole = _parsed(tokens)
+    if whole and not (date and whole.last == date[-4:]):  # the year of "2:30 PM - Jan 12, 2027" is no 20:27
         return whole
+    # A bare number beside a date may be anything.
+    if date and re.search(r"\d(?::\d| ?[ap]m)", rest) and (dated := _parsed(time_tokens(rest))):
+        return dated._replace(days=dated.days | {date})
     tokens, asides = _without_asides(tokens)
     for head, middle, tail in _cuts(tokens):
         if (found := _parsed(middle)) and _may_pass_over(head, found, tail):

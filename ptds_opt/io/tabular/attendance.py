@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ptds_opt.errors import InputError
 from ptds_opt.io.cell_words import WEEKDAY, plain
-from ptds_opt.io.cells import DATE, is_blank, is_mark
+from ptds_opt.io.cells import DATE, crosses, is_blank, is_mark
 from ptds_opt.io.headers import is_background
 from ptds_opt.io.overrides import as_flag
 from ptds_opt.io.presence import presence, speaks_of_presence
@@ -18,7 +18,7 @@ from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns
 from ptds_opt.io.tabular.table import Row, Table
 from ptds_opt.io.written_times import Written, written
 
-_NO_SHIFT = re.compile(r"-+|/|n/a|no(?:ne)?|nein|non")
+_NO_SHIFT = re.compile(r"-+|/|x|n/a|no(?:ne)?|nein|non")
 _WHEN = re.compile(rf"\d|\b(?:{WEEKDAY})s?\b")
 _ASIDE = re.compile(r"[(\[]| - ")
 _REMARKS = re.compile("not[aei]|comment|remar|bemerk|hinweis|info|status|reason|^column", re.IGNORECASE)
@@ -34,6 +34,7 @@ class Attendance:
         self._doubts = CellDoubts(table)
         self._hours = [at for at, role in columns.attendance.items() if role == "shift"]
         self._timed = {row.number for row in table.rows if any(_times(row.cells[at]) for at in self._hours)}
+        self._crosses = {at: crosses(table.filled(at)) for at in columns.attendance}
         self._usual = {at: self._usual_yes(at) for at, role in columns.attendance.items() if role == "status"}
         self._ticked = set(filter(self._is_only_ticked, self._usual))
         self.marks = {row.number: marks for row in table.rows if (marks := self._marks(row))}
@@ -48,6 +49,8 @@ class Attendance:
 
     def doubts(self, rows: Iterable[Row]) -> Iterator[str]:
         for row in rows:
+            for at in (at for at, cells in self._crosses.items() if row.cells[at] in cells):
+                self._doubts.add(row, at, f"{quoted(row.cells[at])} is read as a no, since others are ticked")
             if marks := self.marks.get(row.number):
                 self._doubt_absence(row, marks)
             else:
@@ -57,9 +60,10 @@ class Attendance:
         # One that holds hours too has a warning about those.
         without_hours = (at for at in self._unread_columns if not any(map(_times, self._table.filled(at))))
         for title in map(self._table.title, without_hours if not self._hours else self._unread_columns):
+            rule = "absent" if presence(title).is_here is False else "status"
             yield (
                 f"column {quoted(title)} is not used, but may say who is working; "
-                f"give {as_flag('staff-column', f'status={title}')} if it says so for this day"
+                f"give {as_flag('staff-column', f'{rule}={title}')} if it says so for this day"
             )
 
     @cached_property
@@ -77,13 +81,14 @@ class Attendance:
         return [at for at in others if not is_background(self._table.title(at))]
 
     def _usual_yes(self, column: int) -> str:
-        said = Counter(cell for cell in self._table.filled(column) if presence(cell)[:2] == (True, ()))
+        cells = (cell for cell in self._table.filled(column) if cell not in self._crosses[column])
+        said = Counter(cell for cell in cells if presence(cell)[:2] == (True, ()))
         return max(said, key=said.__getitem__, default="")
 
     def _is_only_ticked(self, column: int) -> bool:
         """Then a blank is a no. Among written noes it could be either."""
         marks = (cell for cell in self._table.filled(column) if is_mark(plain(cell)))
-        return {presence(cell).is_here for cell in marks} == {True}
+        return {presence(cell).is_here for cell in marks} == {True} and not self._crosses[column]
 
     def _marks(self, row: Row) -> list[int]:
         marks = [at for at, role in self._columns.attendance.items() if self._says_away(row, at, role)]
@@ -95,6 +100,8 @@ class Attendance:
     def _says_away(self, row: Row, column: int, role: str) -> bool:
         cell = row.cells[column]
         said, is_tick = presence(cell), is_mark(plain(cell))
+        if cell in self._crosses[column]:
+            return role == "status"
         if role == "status":
             return said.is_here is False or (is_blank(cell) and column in self._ticked)
         if role == "absent":

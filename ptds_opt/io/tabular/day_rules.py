@@ -15,7 +15,7 @@ from ptds_opt.io.tabular.columns import Columns, only_column
 from ptds_opt.io.tabular.durations import DurationColumn
 from ptds_opt.io.tabular.priorities import holds_priorities, read_priorities
 from ptds_opt.io.tabular.table import Row, Table, read_each
-from ptds_opt.io.tabular.window_columns import WindowColumns, holds_windows
+from ptds_opt.io.tabular.window_columns import WindowColumns, half_day_column, holds_windows
 
 TIME_TOLERANCE = 15.0  # minutes before and after a single time, unless stated
 
@@ -29,9 +29,12 @@ def add_day_columns(table: Table, columns: Columns, staff: StaffList | None) -> 
         role = day_role(table.header.cells[column])
         if role and role not in columns.at and _cells_agree(table, column, role, staff):
             found[role].append(column)
-    for role, fitting in found.items():
+    timed = [at for role in WINDOW_ROLES for at in found.get(role, ())]
+    if (halves := half_day_column(table, timed)) in timed:
+        found["window"].remove(halves)
+    for role, fitting in (each for each in found.items() if each[1]):
         title = table.title(column := only_column(table, role, fitting))
-        is_alone = role == "earliest" and not {"latest", "window"} & {*found, *columns.at}
+        is_alone = role == "earliest" and not {"latest", "window"} & {*filter(found.get, found), *columns.at}
         if is_alone and re.search("(?<!window)(?<!tw)(?<!earliest)(?:start|begin)", heading(title).name):
             role = "window"  # a start without an end is the time of the appointment
         columns.at[role], columns.units[role] = column, heading(title).unit

@@ -13,6 +13,7 @@ from ptds_opt.io.tabular.table import Row, Table
 from ptds_opt.io.written_times import written
 
 _DAYS_NAMED = 4
+_REMEDY = "delete any row that is not for this day"
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WEEKDAY = re.compile(rf"\b(?:{WEEKDAY}|today|tomorrow)\b")
 # Titles are matched by their words, without those that only say "of the visit".
@@ -45,17 +46,29 @@ def doubts_about_rows(table: Table, columns: Sequence[int], windows: Sequence[in
     """`table` holds only visits, `columns` are those without a role, and `windows` may name days too."""
     for numbers, state in ((table.hidden, "hidden or filtered out"), (table.struck, "struck through")):
         if rows := [row for row in table.rows if row.number in numbers]:
-            yield f"{state}, but planned: {table.listed(rows)}; delete any row that is not for this day"
+            yield f"{state}, but planned: {table.listed(rows)}; {_REMEDY}"
     for column in (*columns, *windows[-1:]):
         title = table.title(column)
-        remedy = f"delete any row that is not for this day, or give {as_flag('ignore-column', title)}"
-        if len(days := _days(table, column, column in windows)) > 1:
-            named = [f"{quoted(day)} in {table.listed(rows)}" for day, rows in days[:_DAYS_NAMED]]
-            listing = "; ".join([*named, *(["and more"] if days[_DAYS_NAMED:] else [])])
-            yield f"column {quoted(title)} has {len(days)} days, planned as one ({listing}); {remedy}"
+        remedy = f"{_REMEDY}, or give {as_flag('ignore-column', title)}"
+        yield from _several_days(table, column, column in windows, remedy)
         if rows := _called_off(table, column):
             said = ", ".join(map(quoted, list(dict.fromkeys(row.cells[column] for row in rows))[:3]))
             yield f"planned although column {quoted(title)} says {said}: {table.listed(rows)}; {remedy}"
+
+
+def doubts_about_rota(table: Table, columns: Sequence[int]) -> Iterator[str]:
+    """A staff list's other dates, such as those of a contract, say nothing about the day."""
+    for column in columns:
+        if _DAY_TITLE.fullmatch(re.sub("^(?:shift|work|rota)", "", _subject(table.title(column)))):
+            yield from _several_days(table, column, False, _REMEDY)
+
+
+def _several_days(table: Table, column: int, is_window: bool, remedy: str) -> Iterator[str]:
+    if len(days := _days(table, column, is_window)) > 1:
+        named = [f"{quoted(day)} in {table.listed(rows)}" for day, rows in days[:_DAYS_NAMED]]
+        listing = "; ".join([*named, *(["and more"] if days[_DAYS_NAMED:] else [])])
+        title = quoted(table.title(column))
+        yield f"column {title} has {len(days)} days, planned as one ({listing}); {remedy}"
 
 
 def _subject(title: str) -> str:

@@ -21,10 +21,11 @@ _TITLES = {
     "first_name": "(?:first|given|fore|vor)name|prenom",
     "last_name": "(?:last|family|sur|nach)name",
     "code": rf"{PERSON}?(?:id|code|initials)|{PERSON}(?:no|nr|number)",
-    "status": rf"(?:{PERSON}|work|duty|todays?)?status(?:today)?|(?:working|in)?today|attendance"
+    "status": rf"(?:{PERSON}|work|duty|employment|todays?)?status(?:today)?|(?:working|in)?today|attendance"
     "|statut|estado|stato|anwesenheit|presence|verfugbar(?:keit)?|presente|activo|actif|aanwezig"
     "|(?:is)?(?:active|available|working|onduty|onshift|here|rostered|present|anwesend|aktiv|disponible)(?:today)?",
     "absent": "(?:absent|off(?:duty|sick)?|away|sick|unavailable|(?:on|annual|sick)?leave|holiday)(?:today)?"
+    "|not(?:available|working|in|here|onduty)(?:today)?|inactive"
     "|absence(?:reason|type)?|leavetype|abwesen(?:d|heit)|krank|urlaub|ausente",
     "skills": "can(?:do)?|training|trained(?:in|for)|capabilities",
 }
@@ -36,6 +37,7 @@ _ENDS = {
     ),
 }
 _SHIFT = re.compile("shift|work(?:ing)?|duty|schicht|dienst|arbeits|horaires?|turno|^orario|werktijd(?:en)?")
+_OR_A_STATUS = re.compile("availab|^(?:duty|work|dienst|scheduled)$")  # above anything but times
 _SHEET = re.compile(rf"\b(?:{PERSON}s?|team|rota|roster|shifts?|crew|person(?:nel|al)|dienstplan)\b")
 _ADDRESS = re.compile(r"\b(?:home|address|post ?code|lat|latitude)\b")
 _UNREAD = re.compile(
@@ -149,7 +151,8 @@ class StaffColumns:
         for column in self.free:
             title, cells = self._table.title(column), self._table.filled(column)
             text, unused = " ".join(words(title)), f"column {quoted(title)} is not used"
-            has_numbers = re.search(r"\d", "".join(cells)) and not is_background(title)
+            is_history = is_background(title) or "date" in words(title)  # such as the start of a contract
+            has_numbers = re.search(r"\d", "".join(cells)) and not is_history
             if (
                 not (self.home or self.address)
                 and _ADDRESS.search(text)
@@ -195,7 +198,7 @@ class StaffColumns:
         for column, role in roles.items():
             if role == "status" and not has_hours and self._has_ranges(column):
                 role = "window"  # as under "Available"
-            if role == "window" and not self._has_times(column) and "earliest" in has_hours:
+            if role == "window" and "earliest" in has_hours and not self._has_figures(column):
                 self.attendance[column] = "shift_name"
             elif role in ("status", "absent") and role not in chosen_roles:
                 self.attendance[column] = role
@@ -216,7 +219,7 @@ class StaffColumns:
             end = _end_named(title)
             if end and (role != "absent" or any(map(_ENDS["earliest"].fullmatch, self._keys()))):
                 return end
-        elif name == "in" or (role == "window" and re.search("availab|^(?:duty|work|dienst)$", name)):
+        elif name == "in" or (role == "window" and _OR_A_STATUS.search(name)):
             return "status"
         if role == "window" and "shift" not in title.lower() and not self._has_ranges(column):
             return None  # such as the number of hours
@@ -229,6 +232,10 @@ class StaffColumns:
 
     def _has_times(self, column: int) -> bool:
         return any(ends and ends.is_evident for ends in map(written, self._table.filled(column)))
+
+    def _has_figures(self, column: int) -> bool:
+        """Unlike the name of a shift, such as "Evening"."""
+        return self._has_times(column) and any(map(str.isdigit, "".join(self._table.filled(column))))
 
     def _has_ranges(self, column: int) -> bool:
         found = map(written, self._table.filled(column))

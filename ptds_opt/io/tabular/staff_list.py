@@ -20,6 +20,7 @@ from ptds_opt.io.tabular.address_columns import place_or_address, starts_at_cent
 from ptds_opt.io.tabular.attendance import Attendance
 from ptds_opt.io.tabular.cell_doubts import CellDoubts
 from ptds_opt.io.tabular.columns import header_score
+from ptds_opt.io.tabular.doubtful_rows import doubts_about_rota
 from ptds_opt.io.tabular.staff_columns import NAMES, StaffColumns, as_chosen, staff_score, staff_sheet
 from ptds_opt.io.tabular.table import Row, Table, read_table, sheet_headers, sheet_named, without_spare_rows
 from ptds_opt.io.tabular.window_columns import WindowColumns
@@ -148,7 +149,7 @@ def _fill(staff: StaffList, table: Table, columns: StaffColumns, book: AddressBo
         doubts.append(
             f"{table.label(last)} looks like a note, but is read as a technician; delete it if it is one"
         )
-    doubts += attendance.doubts(people)
+    doubts += [*attendance.doubts(people), *doubts_about_rota(working, columns.free)]
     if staff.absent:
         doubts.append(f"not on duty, and so left out: {listing(staff.absent, _ABSENT_NAMED)}")
     if unseen := [row for row in working.rows if row.number in (*table.hidden, *table.struck)]:
@@ -165,8 +166,10 @@ def _add_skills(staff: StaffList, table: Table, columns: StaffColumns, names: di
             staff.skill_cells[names[row.number]] = f"{staff.place}: {table.place(row, column)}", cell
     for column in columns.free:
         title, doubts = table.title(column), CellDoubts(table)
+        staff.unread_cells[title] = list(dict.fromkeys(table.filled(column)))
+        crosses = cells.crosses(table.filled(column))
         for row, cell in table.entries(column):
-            if not cells.is_mark(mark := plain(cell)):
+            if cell in crosses or not cells.is_mark(mark := plain(cell)):
                 doubts.add(row, column, f"{quoted(cell)} is no tick, so the skill is not given", "no tick")
             elif cells.yes_or_no(mark):
                 staff.ticked.setdefault(names[row.number], []).append(title)

@@ -14,6 +14,7 @@ from ptds_opt.io.source import quoted
 from ptds_opt.io.tabular.columns import Columns
 from ptds_opt.io.tabular.durations import noted_durations
 from ptds_opt.io.tabular.table import Table
+from ptds_opt.io.tabular.window_columns import half_day_column
 from ptds_opt.io.written_times import written
 
 # The patterns for titles are matched against their words, in lower case and parted by single spaces.
@@ -62,7 +63,9 @@ _HOURS = re.compile(r"(?:0?[5-9]|1\d|2[0-2])(?: ?(?:-|to) ?\d\d?)?")
 _LIKE_A_TIME = re.compile(r"\d[:h]\d\d|\d ?(?:[ap]\.?m|uhr)\b|\b\d\d? ?- ?\d\d?\b")
 _OTHER_RULES = {
     "skills": re.compile(r"\b(?:skills?|qualifications?|competenc\w+)\b"),
-    "priority": re.compile(r"^(?:visit |sample |order )?(?:priority|prio|urgent|urgency|stat)$"),
+    "priority": re.compile(
+        r"\b(?:prio(?:rity)?|urgen(?:t|cy)|triage|acuity)\b|^(?:stat|rank(?:ing)?|routine)$"
+    ),
     "technician": re.compile(
         r"^(?:(?:assigned|preferred|named|required) )?(?:technician|tech|phlebotomist)$"
         r"|^assigned(?: to| nurse)?$"
@@ -93,9 +96,10 @@ def doubts_about_columns(table: Table, columns: Columns) -> Iterator[str]:
     """Refuses a column whose title and cells are both those of a rule that the list otherwise lacks."""
     stated = {*columns.at, *(MARKS if "drone_allowed" in columns.at else ())}
     windows = [columns.at[role] for role in WINDOW_ROLES if role in columns.at]
+    halves = half_day_column(table, windows)
     for column in columns.free(table):
         title, cells = table.title(column), table.sample(column)
-        if not cells or is_background(title):
+        if not cells or is_background(title) or column == halves:
             continue
         ignore = as_flag("ignore-column", title)
         if (
@@ -127,10 +131,12 @@ def _resembled_day_rule(title: str, cells: Sequence[str]) -> list[str]:
     if _most(cells, lambda cell: DATE.fullmatch(tidy(cell))):  # a spreadsheet makes a date of 8-10
         return window if role and re.search("window|slot", text) and "date" not in text else []
     if _IS_A_LABEL.search(text):
-        return []
+        return ["priority"] if re.match("(?:priority|urgency|triage) (?:level|code|n[or])", text) else []
     says_only_when = all(map(_ABOUT_A_TIME.match, words(title)))
     is_time: Callable[[str], object] = str.isdigit if role in ("earliest", "latest") else _HOURS.fullmatch
     in_numbers = says_only_when and not _resembled_roles(title, cells) and _most(cells, is_time)
+    if names_appointment(title) and _most(cells, lambda cell: "-" in cell and _HOURS.fullmatch(cell)):
+        return window
     if _IS_A_WINDOW.search(text) or (
         _ABOUT_A_TIME.search(text)
         and heading(title).unit not in ("s", "min")

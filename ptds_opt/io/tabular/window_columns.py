@@ -1,7 +1,7 @@
 """Reads the windows of a visit list or the shifts of a staff list, from two columns or one."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from ptds_opt.io import windows
 from ptds_opt.io.cells import DATE, float_or_nan, tidy
@@ -22,6 +22,10 @@ _LIKE_DURATION = re.compile(r"0?[0-4](?!\d)[^ap]*|\d+ ?h")
 _NAMES_AN_HOUR = re.compile("appointment|appt|hour|uhr|heure|hora|termin")
 _AFTERNOON_HOURS = frozenset("1234")  # as in "2-4", which is too short to be minutes
 _ZONE_TITLES = ("timezone", "tz", "zeitzone")
+_HALF_TITLE = re.compile("ampm|session|period|(?:part|time)ofday|daypart|shift(?:name|type)?|tageszeit")
+_HALVES = ("morning", "afternoon", "evening")
+_BEFORE_TEN = re.compile(r"0?[1-9](?:[:.]\d\d){0,2}")
+_UP_TO_TWELVE = re.compile(r"(?:0?[1-9]|1[0-2])(?:[:.]\d\d){0,2}")
 _READ_TOGETHER = {"window": ["window"], "earliest": ["earliest", "latest"]}
 
 
@@ -44,13 +48,30 @@ def holds_windows(table: Table, column: int, role: str) -> bool:
     if is_named and role == "window" and not (are_single or unit) and set(times) <= _AFTERNOON_HOURS:
         return True
     if windows.notation(times, unit) in ("s", "min"):
-        return is_sure and not are_single
+        return is_sure and (not are_single or (not unit and windows.look_like_seconds(times)))
     if are_single and all(re.fullmatch(r"\d\d?(?:[.,]\d)?", time) for time in times):
         return bool(_NAMES_AN_HOUR.search(heading(title).name)) and not unit
     lengths = [t for t in times if _LIKE_DURATION.fullmatch(t) and not re.fullmatch(r"0[.,]\d{4,}", t)]
     if is_named:  # no appointment lasts 8h
         lengths = [time for time in lengths if not re.fullmatch(r"(?:[5-9]|1\d|2[0-3]) ?h", time)]
     return is_sure or 2 * len(lengths) <= len(times) or (role == "latest" and "h" not in "".join(times))
+
+
+def half_day_column(table: Table, timed: Collection[int]) -> int | None:
+    """One such as "AM/PM" or "Session", which only qualifies the times in the columns `timed`."""
+    for column, title in enumerate(table.header.cells):
+        if _HALF_TITLE.fullmatch(heading(title).name) and (entries := table.entries(column)):
+            are_parts = all(_part_named(cell) for _, cell in entries)
+            if are_parts and all(
+                re.search(r"\d", "".join(row.cells[at] for at in timed)) for row, _ in entries
+            ):
+                return column
+    return None
+
+
+def _part_named(cell: str) -> str | None:
+    kinds = [token.kind for token in time_tokens(cell)]
+    return kinds[0] if len(kinds) == 1 and kinds[0] in PARTS_OF_DAY else None
 
 
 class WindowColumns:
@@ -63,6 +84,7 @@ class WindowColumns:
         self._are_shifts, self._is_planar = are_shifts, "x" in at
         self._has_unit = any(units.get(role) for role in self._at)
         self._doubts = CellDoubts(table)
+        self._halves = half_day_column(table, self._at.values())
         self._written = {role: self._split(column) for role, column in self._at.items()}
         self._styles = {role: self._style(roles, units) for role, roles in _READ_TOGETHER.items()}
 
@@ -205,6 +227,10 @@ class WindowColumns:
         columns = [column for column, own in cells.items() if own.times or own.unread]
         if not columns:
             return Window()
+        if self._halves is not None and not ends.parts and (part := _part_named(row.cells[self._halves])):
+            # An afternoon shift may begin at 11:00, so the word settles only what a clock face leaves open.
+            is_open = _BEFORE_TEN.fullmatch(ends.first) and all(map(_UP_TO_TWELVE.fullmatch, ends.times))
+            ends = ends._replace(parts=(part,)) if is_open and part in _HALVES else ends
         with self._table.at(row, columns[0]):
             for time in ends.times[:1]:  # so that a fault of the first end is put in its own cell
                 windows.minutes_of(time, self._styles[role])

@@ -253,6 +253,17 @@ def test_a_start_time_only_renames_the_clock_of_a_stored_instance(tmp_path):
         ("Priority", "urgent|high|low|", [1000, 100, 1, 10], "'urgent' counts 1000"),
         ("Priority", "P1 (urgent)|P3 - routine||", [10, 1, 1, 1], "'p1 (urgent)' counts 10"),
         ("Urgent?", "x|||", [10, 1, 1, 1], "'x' counts 10"),
+        ("Urgent?", "✓|x|x|", [10, 1, 1, 1], "'x' counts 1"),
+        ("Priority (0 = routine, 1 = urgent)", "0|1||1", [1, 2, 1, 2], ""),
+        ("Priority (0 = routine, 1 = urgent)", "|1||1", [1, 2, 1, 2], ""),
+        ("Priority (1 = urgent)", "0|1|0|1", [1, 2, 1, 2], ""),
+        ("Priority (3 = lowest)", "1|3|2|", [3, 1, 2, 1], ""),
+        ("Priority (10 = highest)", "1|10|2|", [1, 10, 2, 1], ""),
+        ("Priority (1-5 high to low)", "1|5|2|", [1, 5, 2, 1], "a higher number counts more"),
+        ("Priority", "1st|3rd|2nd|", [3, 1, 2, 1], "a lower number counts more"),
+        ("Priority", "Cat 1|Cat 3|Cat 2|", [3, 1, 2, 1], "a lower number counts more"),
+        ("Priority", "P1|routine|P2|", [3, 1, 2, 1], "'routine' counts as a blank"),
+        ("Priority", "High (3)|M|Low (1)|very low", [1000, 100, 10, 1], "'very low' counts 1"),
     ],
 )
 def test_priorities(tmp_path, title, cells, priorities, reading):
@@ -283,6 +294,22 @@ def test_columns_can_be_chosen(tmp_path):
     chosen = {"window": "Wunsch", "skills": "Kann", "technician": "Wer", "priority (rank)": "Rang"}
     first, second, *_ = read_day(tmp_path, columns, column=chosen)[0].customers
     assert (first.latest, first.skills, second.skills, second.priority) == (600, ("port",), ("Ann",), 3)
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "priorities"),
+    [
+        ("High priority", "x|||", [10, 1, 1, 1]),
+        ("Low priority", "x|||", [1, 10, 10, 10]),
+        ("Non-urgent", "yes|no||", [1, 10, 10, 10]),
+        ("Rank", "1|2|3|", [3, 2, 1, 1]),
+        ("Triage category", "P1|P2|P3|", [3, 2, 1, 1]),
+    ],
+)
+def test_a_column_that_may_rank_visits_is_named_and_its_flag_reads_it(tmp_path, title, cells, priorities):
+    assert f"column '{title}' is not used, but may be priority" in read_day(tmp_path, {title: cells})[1]
+    instance = read_day(tmp_path, {title: cells}, column={"priority": title})[0]
+    assert [visit.priority for visit in instance.customers] == priorities
 
 
 def test_map_files_have_windows_too(tmp_path):

@@ -97,6 +97,52 @@ def test_a_word_that_may_turn_a_time_round_is_refused(tmp_path, cell, cause):
         read_windows(tmp_path, {"Appointment": ["9:00", cell]})
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "20270112T143000",
+        "12/01/2027 - 14:30",
+        "Tue 12/01 14:30",
+        "12JAN2027:14:30:00",
+        "2:30 PM 1/12/2027",
+        "2:30 PM - Tuesday, January 12, 2027",
+        "2:30 PM - Jan 12 2027",
+    ],
+)
+def test_a_date_may_stand_on_either_side_of_the_time(tmp_path, cell):
+    found, said = read_windows(tmp_path, {"Appointment": [cell]})
+    assert (found[0], said) == ("14:30-14:30", "")
+
+
+@pytest.mark.parametrize("titles", [("DTSTART", "DTEND"), ("starts_at", "ends_at")])
+def test_the_titles_of_calendars_and_databases(tmp_path, titles):
+    found, said = read_windows(tmp_path, {titles[0]: ["20270112T080000"], titles[1]: ["20270112T083000"]})
+    assert (found[0], said) == ("08:00-08:30", "")
+
+
+@pytest.mark.parametrize(("title", "parts"), [("AM/PM", ["AM", "PM"]), ("Session", ["Morning", "Evening"])])
+def test_a_column_of_its_own_may_say_the_half_of_the_day(tmp_path, title, parts):
+    found, said = read_windows(tmp_path, {"Appointment": ["7:30", "7:30"], title: parts})
+    assert (found[:2], said) == (["07:30-07:30", "19:30-19:30"], "")
+
+
+@pytest.mark.parametrize(
+    ("cells", "shift"),
+    [
+        (["Evening", 6, 10], "18:00-22:00"),
+        (["PM", "11:00", "19:00"], "11:00-19:00"),
+        (["AM", 7, 3], "07:00-15:00"),
+    ],
+)
+def test_the_name_of_a_shift_settles_only_what_its_times_leave_open(tmp_path, cells, shift):
+    assert read_shift(tmp_path, [["name", "Shift", "Start", "End"], ["Omar", *cells]]) == (shift, "")
+
+
+def test_swapped_ends_around_noon_are_not_made_an_evening(tmp_path):
+    with pytest.raises(InputError, match="12:30 to 11:30 ends before it begins"):
+        read_windows(tmp_path, {"not before": ["12:30"], "not after": ["11:30"]})
+
+
 def test_one_doubt_in_every_row_is_one_warning(tmp_path):
     said = read_windows(tmp_path, {"Appointment": ["8:00 EST", "9:00 EST", "10:00 EST", "11:00 EST"]})[1]
     assert said.endswith("is not converted; likewise rows 4, 5 and 6") and "\n" not in said
@@ -110,7 +156,13 @@ def test_a_title_may_state_the_zone_or_the_half_of_the_day(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("title", "cell"), [("Appointment", "first thing"), ("Termin", "przed 10"), ("Wunsch", "8:00 AM EST")]
+    ("title", "cell"),
+    [
+        ("Appointment", "first thing"),
+        ("Termin", "przed 10"),
+        ("Wunsch", "8:00 AM EST"),
+        ("Evening slot", "6-8"),
+    ],
 )
 def test_a_column_of_times_that_are_not_understood_is_named(tmp_path, title, cell):
     assert f"column '{title}' is not used, but may be window" in read_windows(tmp_path, {title: [cell]})[1]
@@ -120,6 +172,8 @@ def test_seconds_since_midnight(tmp_path):
     columns = {"tw_start": ["28800", "36000"], "tw_end": ["32400", "39600"]}
     found, said = read_windows(tmp_path, columns, start_time="07:00")
     assert found[:2] == ["01:00-02:00", "03:00-04:00"] and "are read as seconds since midnight" in said
+    found, said = read_windows(tmp_path, {"Appointment time": ["52200"]})
+    assert found[0] == "14:30-14:30" and "are read as seconds since midnight" in said
     said = read_windows(tmp_path, {"tw_start": ["1799740800"], "tw_end": ["1799744400"]})[1]
     assert "are read as minutes, so as over a day" in said
     assert read_windows(tmp_path, {"tw_start": ["0", "60"], "tw_end": ["9999", "90"]})[1] == ""

@@ -45,6 +45,11 @@ ABSENCES = [
     ("shift", "7-12", "-|–|n/a|none|OFF|Day off|7-12 (sick)|off 7-12|Fortbildung"),
     ("absent", "", "x|yes|sick|maternity"),
     ("absent", "no", "yes"),
+    ("Not available", "", "x"),
+    ("Inactive", "FALSE", "TRUE"),
+    ("Scheduled", "yes", "no"),
+    ("Employment status", "Employed", "Left|Out of office|declined"),
+    ("shift", "7-3", "X|Hol|7-3 cancelled"),
 ]
 
 
@@ -70,7 +75,9 @@ def test_absences_can_be_found_and_cleared(tmp_path, title, usual, cells):
     [
         {"status": ["Active", "on duty"]},
         {"status": ["full-time", "not sick"]},
+        {"status": ["full-time", "holiday cover"]},
         {"absent": ["no", "none"]},
+        {"Start date": ["2026-01-12", "2026-03-01"]},
         {"Shift": ["Early", "L2"], "Start": ["7", "12"], "End": ["12", "8"]},
         {"Role": ["Study nurse", "Nurse in training"], "Team": ["Out of hours", "North"]},
         {"Notes": ["drops off at school first", "AL"], "Full time": ["x", ""]},
@@ -91,6 +98,10 @@ def test_an_ordinary_list_gets_no_warning(tmp_path, columns):
             "'zwolnienie' is not understood, so this person is planned",
         ),
         ("status", ["working", "working until 10"], True, "'working until 10' is not understood"),
+        ("status", ["working", "back from leave"], True, "so this person is planned"),
+        ("status", ["working", "covering for Cy (sick)"], True, "so this person is planned"),
+        ("status", ["working", "on leave, back from 3 Jan"], False, "is read as away all day"),
+        ("Available", ["✓", "x"], False, "'x' is read as a no"),
         ("status", ["working", ""], True, "a blank is read as working"),
         ("status", ["working", "off pm"], False, "away all day, though 'pm' is not understood"),
         ("absent", ["", "dentist"], False, "away all day, though 'dentist' is not understood"),
@@ -112,6 +123,7 @@ def test_what_is_not_understood_is_named_at_its_cell(tmp_path, title, cells, wor
     [
         ("Thursday", ["x", ""], "may say who is working"),
         ("On duty 24/12", ["yes", "no"], "may say who is working"),
+        ("Sick 24/12", ["", "x"], 'may say who is working; give --staff-column "absent=Sick 24/12"'),
         ("Schicht", ["Früh", "Spät"], "may give hours"),
     ],
 )
@@ -124,6 +136,7 @@ def test_a_column_that_may_say_who_works_is_named(tmp_path, title, cells, doubt)
     [
         ("all, except child|All except child|all but child|all (not child)|alle außer child", {"port"}),
         ("except child|everything, no child|port, not child|port (no child)|all, -child|port only", {"port"}),
+        ('all w/o child|[\'port\']|["port", "driver"]', {"port"}),
         ("all except child and port|none|driver", set()),
         ("all|All skills|child / port|child, port, non-invasive tests", {"child", "port"}),
     ],
@@ -158,6 +171,22 @@ def test_a_word_in_place_of_a_tick_gives_no_skill(tmp_path):
     instance, said = read_staff(tmp_path, {"child": ["x", "x (supervised)"], "port": ["x", "x"]}, NEEDS)
     assert instance.technicians.staff[1].skills == ("port",)
     assert said == "staff.csv: row 3, column 'child': 'x (supervised)' is no tick, so the skill is not given"
+
+
+def test_an_x_among_ticks_gives_no_skill(tmp_path):
+    instance, said = read_staff(tmp_path, {"child": ["✓", "x"], "port": ["x", "x"]}, NEEDS)
+    assert instance.technicians.staff[1].skills == ("port",)
+    assert said == "staff.csv: row 3, column 'child': 'x' is no tick, so the skill is not given"
+
+
+def test_a_skill_in_a_column_that_is_not_read_is_named(tmp_path):
+    said = read_staff(tmp_path, {"skills": ["all", "all"], "Restrictions": ["", "no child"]}, NEEDS)[1]
+    assert "column 'Restrictions' is not used, but 'no child' names a skill that visits need" in said
+
+
+def test_a_rota_of_several_days_is_named(tmp_path):
+    said = read_staff(tmp_path, {"Date": ["2027-01-12", "2027-01-13"]})[1]
+    assert "column 'Date' has 2 days, planned as one ('2027-01-12' in row 2; '2027-01-13' in row 3)" in said
 
 
 def test_a_tie_is_called_a_tie_also_in_a_stored_instance(tmp_path):
