@@ -10,7 +10,7 @@ from ptds_opt.geo.maps.street_map import StreetMap
 from ptds_opt.io.addresses import Lookup
 from ptds_opt.web.folder import Folder, keep_with_day
 from ptds_opt.web.jobs import Job, Jobs
-from ptds_opt.web.pending import basis_of
+from ptds_opt.web.pending import basis_of_plan
 from ptds_opt.web.reading import Reading, read_day
 from ptds_opt.web.renaming import with_names_followed
 from ptds_opt.web.state import State
@@ -44,7 +44,7 @@ class DayReader:
             state = replace(state, zones=keep_with_day(self._folder.of_day(day), "zones", ".geojson", data))
         state = with_names_followed(state, self.read(day, state))
         if state.plan and state.basis is None and (reading := self.read(day, state)).instance:
-            state = replace(state, basis=basis_of(state, reading.instance, reading.people))
+            state = replace(state, basis=basis_of_plan(state, reading.instance, reading.people))
         return state
 
     def look_up(self, day: str, state: State, address: str) -> Lookup | None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
+from ptds_opt.web import sheets
 from ptds_opt.web.planner import OpenDay
 from ptds_opt.web.reading import Remark
 from ptds_opt.web.roster import Roster
@@ -32,6 +33,7 @@ class Grid(NamedTuple):
     faulty: list[Row]
     page: int
     pages: list[tuple[Row, Row]]  # the first and last row of each
+    blank: Row  # which the page adds at once, under a key of its own making, so that no typing is missed
 
 
 def of_visits(opened: OpenDay, page: int, mending: Collection[int]) -> Grid:
@@ -46,13 +48,14 @@ def of_visits(opened: OpenDay, page: int, mending: Collection[int]) -> Grid:
     shown = to_mend if page == TO_MEND else pages[page] if pages else []
     meanings = {column: role for role, column in opened.reading.roles.items()}
     columns = columns_of(state.visits, shown, meanings, state.columns)
-    return Grid("visits", columns, shown, remarks, faulty, page, [(each[0], each[-1]) for each in pages])
+    ends = [(each[0], each[-1]) for each in pages]
+    return Grid("visits", columns, shown, remarks, faulty, page, ends, _blank(state.visits))
 
 
 def of_staff(opened: OpenDay) -> Grid:
     state = opened.saved.state
     columns = columns_of(state.staff, state.staff.rows, Roster.of(state).roles, state.staff_columns)
-    return Grid("staff", columns, state.staff.rows, _remarks(opened, "staff"), [], 0, [])
+    return Grid("staff", columns, state.staff.rows, _remarks(opened, "staff"), [], 0, [], _blank(state.staff))
 
 
 def columns_of(
@@ -67,6 +70,10 @@ def columns_of(
         )
         for at, title in enumerate(sheet.titles)
     ]
+
+
+def _blank(sheet: Sheet) -> Row:
+    return Row(sheets.next_number(sheet), [""] * len(sheet.titles), tag="{key}")
 
 
 def _remarks(opened: OpenDay, name: SheetName) -> dict[int | None, list[Remark]]:

@@ -103,7 +103,17 @@ def remember(folder: Folder, old: Stage | None, new: Stage) -> None:
     document = _document(folder)
     known, old = remembered(folder), old if (folder.path / SETTINGS).is_file() else None
     staff, files = known.state.staff, dict[str, bytes | None]()
-    if (wanted := _staff(new, staff)) and (old is None or wanted != _staff(old, staff)):
+    wanted = _staff(new, staff)
+    if (
+        old
+        and new.state.is_staff_doubted
+        and not old.state.is_staff_doubted
+        and old.state.staff == new.state.staff
+    ):
+        before_it = roster.without_the_doubted(new.state)  # the user has taken back that it is staff
+        rows = [replace(row, note="") for row in before_it.rows]
+        wanted = roster.for_new_days(replace(new.state, staff=replace(before_it, rows=rows)), staff)
+    if wanted and (old is None or wanted != _staff(old, staff)):
         staff = wanted if wanted.rows_in_use else sheets.NO_STAFF
         files = {STAFF: sheets.to_csv(staff) if staff.rows else None}
         _put(document, "staff", STAFF if staff.rows else "")
@@ -135,6 +145,7 @@ def forget(folder: Folder, what: str, title: str) -> None:
         choices[what].pop(title, None)
     elif what == "staff":
         _put(document, "max-trips", settings.written(known.state.settings, "max-trips"))
+        _put(document, "technicians", settings.written(FIRST_SETTINGS | known.state.settings, "technicians"))
         _put(document, what, "")
     elif what in FIELDS:
         _put(document, what, settings.written({}, what))

@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from ptds_opt.model.instance import Instance
 from ptds_opt.model.time_of_day import moment
 from ptds_opt.solving.under_way import ALL_DRONES
@@ -46,16 +48,26 @@ def basis_of(state: State, instance: Instance, people: Collection[str]) -> Basis
     return Basis(visits, vehicles, settings)
 
 
+def basis_of_plan(state: State, instance: Instance, people: Collection[str]) -> Basis:
+    """If none is stored, the plan says which visits it was made for, and they are taken to be unchanged."""
+    if state.basis is not None:
+        return state.basis
+    now, plan = basis_of(state, instance, people), state.plan or {}
+    names = [name for route in plan["routes"] for trip in route["trips"] for name in trip]
+    names += [visit["id"] for visit in plan["unserved"]]
+    return replace(now, visits={name: now.visits.get(name, "") for name in names})
+
+
 def pending_changes(state: State, instance: Instance, people: Collection[str]) -> list[str]:
-    changes = [*state.events, *_availability(state, instance)]
-    if (then := state.basis) is not None:
-        now = basis_of(state, instance, people)
-        changes += _differences(then.visits, now.visits, _Words("added", "cancelled", "changed"))
-        on_the_staff = _Words("now on duty", "no longer on duty", "given other hours or another home")
-        changes += _differences(then.vehicles, now.vehicles, on_the_staff)
-        changed = (key for key in FIELDS if then.settings.get(key) != now.settings.get(key))
-        changes += [f"“{FIELDS[key].label}” is changed" for key in changed]
-    return list(dict.fromkeys(changes))
+    then, now = basis_of_plan(state, instance, people), basis_of(state, instance, people)
+    on_the_staff = _Words("now on duty", "no longer on duty", "given other hours or another home")
+    changed = (key for key in FIELDS if then.settings.get(key) != now.settings.get(key))
+    return [
+        *_availability(state, instance),
+        *_differences(then.visits, now.visits, _Words("added", "cancelled", "changed")),
+        *_differences(then.vehicles, now.vehicles, on_the_staff),
+        *(f"“{FIELDS[key].label}” is changed" for key in changed),
+    ]
 
 
 def absence(instance: Instance, name: str, unavailable: Mapping[str, float | None]) -> str:
@@ -85,7 +97,7 @@ def _availability(state: State, instance: Instance) -> Iterator[str]:
 def _differences(then: Mapping[str, str], now: Mapping[str, str], words: _Words) -> Iterator[str]:
     yield from _said([name for name in now if name not in then], words.added)
     yield from _said([name for name in then if name not in now], words.gone)
-    yield from _said([name for name in now if then.get(name, now[name]) != now[name]], words.changed)
+    yield from _said([name for name in now if then.get(name, "") not in ("", now[name])], words.changed)
 
 
 def _said(names: Sequence[str], words: str) -> list[str]:

@@ -22,11 +22,18 @@ def with_names_followed(state: State, reading: Reading) -> State:
     before = state.names or Names({}, {})
     routes = [route for plan in (state.plan, state.earlier) if plan for route in plan["routes"]]
     planned = {name for route in routes for trip in route["trips"] for name in trip}
-    visits = _renames(before.visits, ids, planned)
+    # A row of version 1 that was unticked then has no name yet, but is no newcomer.
+    tags = {row.tag for row in state.visits.rows} if before.visits else set()
+    newcomers = [name for key, name in ids.items() if key in tags and key not in before.visits]
+    visits = _renames(before.visits, ids, planned, newcomers)
     people = _renames(before.staff, reading.staff, {route["vehicle"] for route in routes})
+    asked = {name_key(skill) for visit in reading.instance.customers for skill in visit.skills}
+    known = set(map(name_key, [*before.staff.values(), *reading.staff.values()]))
+    skills = before.skills if before.staff else []  # without staff, a name could not be told from a skill
     names = Names(
         _known(before.visits, ids, visits, state.visits),
         _known(before.staff, reading.staff, people, state.staff),
+        sorted(asked - known.difference(skills)),
     )
     if not (visits or people):
         return replace(state, names=names)
@@ -38,7 +45,7 @@ def with_names_followed(state: State, reading: Reading) -> State:
     ties = {old: new for old, new in people.items() if new in reading.staff.values()}
     return replace(
         state,
-        visits=_with_ties(state.visits, reading.roles, ties),
+        visits=_with_ties(state.visits, reading.roles, ties, skills),
         plan=state.plan and _renamed(state.plan, visits, people),
         earlier=state.earlier and _renamed(state.earlier, visits, people),
         names=names,
@@ -48,10 +55,15 @@ def with_names_followed(state: State, reading: Reading) -> State:
     )
 
 
-def _renames(before: Mapping[str, str], now: Mapping[str, str], planned: Collection[str]) -> dict[str, str]:
+def _renames(
+    before: Mapping[str, str],
+    now: Mapping[str, str],
+    planned: Collection[str],
+    newcomers: Collection[str] = (),
+) -> dict[str, str]:
     """Whoever is gone, but still has one of the new names in the plan, makes way."""
     renames = {old: now[key] for key, old in before.items() if now.get(key, old) != old}
-    for name in set(renames.values()).intersection(planned) - renames.keys():
+    for name in {*renames.values(), *newcomers}.intersection(planned) - renames.keys():
         aside = f"{name} (earlier)"
         while aside in planned:
             aside += "*"
@@ -95,13 +107,14 @@ def _renamed(plan: ResultDocument, visits: Renames, people: Renames) -> ResultDo
     }
 
 
-def _with_ties(sheet: Sheet, roles: Mapping[str, int], people: Renames) -> Sheet:
+def _with_ties(sheet: Sheet, roles: Mapping[str, int], people: Renames, skills: Collection[str]) -> Sheet:
     names = {name_key(old): new for old, new in people.items()}
 
     def followed(cell: str, column: int) -> str:
         if column == roles.get("technician"):
             return names.get(name_key(cell), cell)
-        if column == roles.get("skills") and (named := [s for s in skills_in(cell) if name_key(s) in names]):
+        asked = skills_in(cell) if column == roles.get("skills") else []
+        if named := [each for each in asked if name_key(each) in names and name_key(each) not in skills]:
             whole = rf"(?<!\w)(?:{'|'.join(map(re.escape, named))})(?!\w)"
             return re.sub(whole, lambda found: names[name_key(found[0])], cell)
         return cell

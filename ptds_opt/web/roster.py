@@ -1,7 +1,7 @@
 """Who is on a day's staff list, and how a newly loaded list joins those who were there."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -9,7 +9,7 @@ from typing import Any, Self
 from msgspec.structs import replace
 
 from ptds_opt.io import cells
-from ptds_opt.io.day_headers import PERSON
+from ptds_opt.io.day_headers import PERSON, day_role, title_key
 from ptds_opt.io.headers import PLACE_ROLES, heading, words
 from ptds_opt.io.overrides import Overrides
 from ptds_opt.io.skills import name_key
@@ -33,7 +33,7 @@ _FACTS = {
     "home": ((*PLACE_ROLES, "address"), ", "),
 }
 _ATTENDANCE = ("status", "absent")
-_OF_STAFF = re.compile(rf"\b(?:{PERSON}s?|team|rota|roster|crew|person(?:nel|al)|dienstplan)\b")
+_OF_STAFF = re.compile(rf"\b(?:{PERSON}s?|rota|roster|person(?:nel|al)|dienstplan)\b")
 _OF_SHIFTS = re.compile(r"\b(?:shifts?|schicht|dienst|on duty)\b")
 _OF_PATIENTS = re.compile(r"patient|appointment|\bvisit|sample|birth|\bdob\b|termin\b|max wait")
 
@@ -109,17 +109,14 @@ class Roster:
 
 def with_staff(state: State, loaded: Sheet, *, is_doubted: bool = False) -> State:
     """Nobody is erased by a file, and neither is what it has no column for."""
-    rows = state.staff.rows
-    if state.is_staff_doubted:
-        rows = [row for row in rows if row.is_typed or row.note == NOT_LISTED]
-    old, new = Roster.of(state, replace(state.staff, rows=rows)), Roster.of(state, loaded)
+    old, new = Roster.of(state, without_the_doubted(state)), Roster.of(state, loaded)
     namesakes = {row.key: known for row in loaded.rows if (known := old.namesake(new, row))}
     sheet, kept = loaded, []
     for fact in _FACTS:
         if not new.columns_of(fact) and (fact != "name" or old.names):
             sheet, column = sheets.with_column(sheet, fact)
             texts = {key: text for key, row in namesakes.items() if (text := old.said(row, fact))}
-            sheet = _with_column_of(sheet, column, texts)
+            sheet = sheets.with_column_filled(sheet, column, texts)
             kept += [fact] * bool(texts)
     if kept:
         note = f"the file has no column for {listed(kept)}, so what was known of these people is kept"
@@ -137,10 +134,29 @@ def with_staff(state: State, loaded: Sheet, *, is_doubted: bool = False) -> Stat
 
 def may_be_patients(state: State, loaded: Sheet, file_name: str) -> bool:
     """Staff outlive the day, so a file must show that it is theirs before it is remembered."""
-    roster, titles = Roster.of(state, loaded), [" ".join(words(title)) for title in loaded.titles]
-    labels = [" ".join(words(file_name)), *(titles[at] for at in roster.columns_of("name"))]
-    is_shown = any(map(_OF_STAFF.search, labels)) or any(map(_OF_SHIFTS.search, titles))
-    return not is_shown or any(map(_OF_PATIENTS.search, titles))
+    old, new = Roster.of(state), Roster.of(state, loaded)
+    titles = [" ".join(words(title)) for title in loaded.titles]
+    strangers = new.by_name.keys() - old.by_name.keys()
+    tied = [at for at, title in enumerate(state.visits.titles) if day_role(title_key(title))]
+    of_visits = {
+        name_key(cell) for row in state.visits.rows for at, cell in enumerate(row.cells) if at not in tied
+    }
+    if strangers & of_visits or any(map(_OF_PATIENTS.search, titles)):
+        return True
+    labels = [" ".join(words(file_name)), *(titles[at] for at in new.columns_of("name"))]
+    has_known = not state.is_staff_doubted and len(strangers) < len(new.by_name)
+    has_first_shifts = not old.names and any(map(_OF_SHIFTS.search, titles))
+    return not (has_known or has_first_shifts or any(map(_OF_STAFF.search, labels)))
+
+
+def without_the_doubted(state: State) -> Sheet:
+    """Those who were there before a doubted file was loaded."""
+    rows = [
+        row
+        for row in state.staff.rows
+        if not state.is_staff_doubted or row.is_typed or row.note == NOT_LISTED
+    ]
+    return replace(state.staff, rows=rows)
 
 
 def for_new_days(state: State, earlier: Sheet) -> Sheet:
@@ -157,12 +173,6 @@ def for_new_days(state: State, earlier: Sheet) -> Sheet:
         texts = [hours.get(at, present.cells[at]) for at in columns]
         rows.append(Row(2 + len(rows), texts, left_out=row.note == NOT_LISTED, is_typed=row.is_typed))
     return Sheet([roster.sheet.titles[at] for at in columns], rows, separator=roster.sheet.separator)
-
-
-def _with_column_of(sheet: Sheet, column: int, texts: Mapping[str, str]) -> Sheet:
-    for key, text in texts.items():
-        sheet = sheets.with_cells(sheet, key, {column: text})
-    return sheet
 
 
 def _with_person(new: Roster, old: Roster, row: Row) -> Sheet:

@@ -166,7 +166,8 @@ class _Routes:
             with path.open("wb") as file:
                 async for chunk in _chunks(request, uploads.MOST_BYTES[kind], name):
                     file.write(chunk)
-            yield uploads.Upload(kind, path, name, request.query_params.get("sheet"))
+            answers = request.query_params
+            yield uploads.Upload(kind, path, name, answers.get("sheet"), answers.get("keeps") == "true")
 
 
 async def _chunks(request: Request, most: int, name: str) -> AsyncIterator[bytes]:

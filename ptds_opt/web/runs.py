@@ -59,7 +59,9 @@ def prepare(day: Context, how: How, now: str) -> Run:
     seconds = options.pop("time_limit", _USUAL_SECONDS)
     marks = {
         "solved_for": state.inputs,
-        "names": Names(dict(zip(reading.keys, instance.node_of, strict=True)), reading.staff),
+        "names": replace(
+            state.names or Names({}, {}), visits=dict(zip(reading.keys, instance.node_of, strict=True))
+        ),
         "basis": basis_of(state, instance, reading.people),
     }
     if how == "afresh":
@@ -119,6 +121,6 @@ def with_lasting_ids(day: Context) -> State:
         return replace(state, columns=settings.with_meaning(state.columns, title, "id"))
     title = next(title for title in ("id", "visit id", "stop id", "order id") if title not in sheet.titles)
     sheet, _ = sheets.with_column(sheet, title)
-    ids = {reading.center: "center"} | dict(zip(reading.rows, day.instance.node_of, strict=True))
+    ids = {reading.center: "laboratory"} | dict(zip(reading.rows, day.instance.node_of, strict=True))
     rows = [replace(row, cells=[*row.cells[:-1], ids.get(row.number, "")]) for row in sheet.rows]
     return replace(state, visits=replace(sheet, rows=rows))

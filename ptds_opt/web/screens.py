@@ -201,14 +201,8 @@ def _now(date: str, day: Day) -> str:
 
 
 def _new_id(opened: OpenDay) -> str:
-    """V61 after V60."""
-    if (column := opened.reading.roles.get("id")) is None:
-        return ""
-    ids = (
-        re.fullmatch(r"(\D{0,20})([0-9]{1,12})", row.cells[column]) for row in opened.saved.state.visits.rows
-    )
-    last = max(filter(None, ids), key=lambda found: int(found[2]), default=None)
-    return "" if last is None else f"{last[1]}{int(last[2]) + 1:0{len(last[2])}}"
+    column = opened.reading.roles.get("id")
+    return "" if column is None else sheets.next_id(opened.saved.state.visits, column)
 
 
 def _html(template: str, **values: Any) -> str:

@@ -27,7 +27,8 @@ class Imported(NamedTuple):
     columns: dict[str, str]
     staff_columns: dict[str, str]
     staff: Path | None  # as the file names it; no one has opened it
-    unused: list[str]  # keys
+    keys: set[str]  # that it names
+    unused: list[str]  # of those
 
 
 def value_of(key: str, text: str) -> Any:
@@ -87,7 +88,7 @@ def imported(source: Source, shared_files: Collection[str]) -> Imported:
     if settings.setdefault("max-trips", "none" if staff else "1") == "none":
         del settings["max-trips"]
     unused = sorted(found.keys() - settings.keys() - _READ_ANYWAY)
-    return Imported(settings, columns, _by_title(chosen.staff_column), staff, unused)
+    return Imported(settings, columns, _by_title(chosen.staff_column), staff, set(found), unused)
 
 
 def _by_title(choices: Iterable[ColumnChoice]) -> dict[str, str]:

@@ -27,6 +27,7 @@ from ptds_opt.web.state import Row, Sheet, new_tag
 NO_STAFF = Sheet(["name", "shift", "skills", "home"])
 NEW_ADDRESS = "new address"  # the note of a row whose coordinates may not have followed
 
+_NUMBERED = re.compile(r"(\D{0,20})([0-9]{1,12})")
 _DEGREES = re.compile(r"\d[.,]\d\d")
 
 
@@ -193,12 +194,44 @@ def with_cells(sheet: Sheet, name: int | str, texts: Mapping[int, str]) -> Sheet
     return with_rows(sheet, replace(row, cells=cells))
 
 
-def with_new_row(sheet: Sheet) -> Sheet:
-    refuse_over(len(sheet.rows) + 1, MAX_ROWS, "the list", "rows")
-    number = 1 + (sheet.rows[-1].number if sheet.rows else sheet.header)
-    return replace(
-        sheet, rows=[*sheet.rows, Row(number, [""] * len(sheet.titles), tag=new_tag(), is_typed=True)]
+def with_column_filled(sheet: Sheet, column: int, texts: Mapping[str, str]) -> Sheet:
+    """`texts` goes by the row's key."""
+    rows = (row for row in sheet.rows if row.key in texts)
+    changed = (
+        replace(row, cells=[*row.cells[:column], texts[row.key], *row.cells[column + 1 :]]) for row in rows
     )
+    return with_rows(sheet, *changed)
+
+
+def next_number(sheet: Sheet) -> int:
+    return 1 + (sheet.rows[-1].number if sheet.rows else sheet.header)
+
+
+def with_new_row(sheet: Sheet, tag: str = "") -> Sheet:
+    refuse_over(len(sheet.rows) + 1, MAX_ROWS, "the list", "rows")
+    row = Row(next_number(sheet), [""] * len(sheet.titles), tag=tag or new_tag(), is_typed=True)
+    return replace(sheet, rows=[*sheet.rows, row])
+
+
+def next_id(sheet: Sheet, column: int) -> str:
+    """V61 after V60. It is empty if the ids have no numbers."""
+    ids = (_NUMBERED.fullmatch(row.cells[column]) for row in sheet.rows)
+    last = max(filter(None, ids), key=lambda found: int(found[2]), default=None)
+    return "" if last is None else _after(last[0])
+
+
+def with_missing_ids(sheet: Sheet, column: int, first: str) -> Sheet:
+    """Counting on from `first`, as `next_id` gives it."""
+    ids = {}
+    for row in sheet.rows:
+        if first and any(row.cells) and not row.cells[column]:
+            ids[row.key], first = first, _after(first)
+    return with_column_filled(sheet, column, ids)
+
+
+def _after(name: str) -> str:
+    found = _NUMBERED.fullmatch(name)
+    return f"{found[1]}{int(found[2]) + 1:0{len(found[2])}}" if found else ""
 
 
 def with_column(sheet: Sheet, title: str) -> tuple[Sheet, int]:

@@ -62,6 +62,7 @@ class Names(Struct, frozen=True):
 
     visits: dict[str, str]
     staff: dict[str, str]
+    skills: list[str] = field(default_factory=list)  # which stay skills if a person is given such a name
 
 
 class Basis(Struct, frozen=True):
@@ -91,7 +92,7 @@ class State(Struct, frozen=True, kw_only=True):
     earlier: ResultDocument | None = None  # what was being carried out at the last re-planning
     unavailable: dict[str, float | None] = field(default_factory=dict)  # as `replan` takes it
     has_begun: bool = False  # something has been noted during the day
-    events: list[str] = field(default_factory=list)  # noted in version 1, which has no `basis`
+    events: list[str] = field(default_factory=list)  # as noted in version 1; only `is_under_way` reads them
 
     @property
     def inputs(self) -> str:

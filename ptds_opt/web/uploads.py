@@ -13,7 +13,8 @@ from ptds_opt.geo.maps.extract import identify, require_libraries
 from ptds_opt.io import limits
 from ptds_opt.io.overrides import Overrides
 from ptds_opt.io.source import Source, naming
-from ptds_opt.web import new_days, roster, settings, sheets
+from ptds_opt.text import listed
+from ptds_opt.web import new_days, newer_list, roster, settings, sheets
 from ptds_opt.web.edits.base import Context, Edited, Question
 from ptds_opt.web.edits.form import with_settings
 from ptds_opt.web.folder import Folder, keep_with_day, safe_name
@@ -50,6 +51,7 @@ class Upload(NamedTuple):
     path: Path
     name: str
     sheet: str | None = None  # of a workbook
+    keeps: bool = False  # the settings that a file of them does not name
 
     @property
     def stands_alone(self) -> bool:
@@ -59,21 +61,13 @@ class Upload(NamedTuple):
         state = day.state
         if self.kind == "visits":
             state = self.with_visits(_with_remembered_choices(day.folder, state), asks=day.asks)
-            if state.plan and (reading := day.read(state)).instance and "id" not in reading.roles:
-                # Its visits go by their positions, which need not be those that the plan knows.
-                state = replace(state, plan=None, earlier=None, basis=None, unavailable={})
-                state = replace(state, has_begun=False, events=[])
-            return state, "Replace the list"
+            visits = newer_list.joined(day.state, day.reading.roles, state.visits, day.read(state).roles)
+            columns = settings.fitting(day.state.columns | state.columns, visits.titles)
+            return replace(state, visits=visits, columns=columns), "Replace the list"
         if self.kind == "staff":
             return self._with_staff(_with_remembered_choices(day.folder, state), state), "Load the staff list"
         if self.kind == "settings":
-            found = settings.imported(self._opened(state), day.folder.shared_files())
-            state = replace(
-                with_settings(state, found.settings),
-                columns=settings.fitting(found.columns, state.visits.titles),
-                staff_columns=settings.fitting(found.staff_columns, state.staff.titles),
-            )
-            return state, "Load the settings" + f", without {', '.join(found.unused)}" * bool(found.unused)
+            return self._with_settings(day)
         values = state.settings | {self.kind: self._stored(day)}
         return with_settings(state, values), f"Add “{FIELDS[self.kind].label}”"
 
@@ -96,6 +90,23 @@ class Upload(NamedTuple):
         staff: Sheet = sheets.staff_in(self._opened(state), self._given(state))
         state = roster.with_staff(state, staff, is_doubted=roster.may_be_patients(state, staff, self.name))
         return replace(state, columns=before.columns)
+
+    def _with_settings(self, day: Context) -> Edited:
+        state, found = day.state, settings.imported(self._opened(day.state), day.folder.shared_files())
+        others = {key: text for key, text in state.settings.items() if key not in found.keys}
+        if day.asks and (lost := [f"“{FIELDS[key].label}”" for key in others]):
+            answers = {"Clear them": {"asks": "false"}, "Keep them": {"asks": "false", "keeps": "true"}}
+            raise Question(f"{self.name} does not name {listed(lost)}.", answers)
+        values, columns, staff_columns = found.settings, found.columns, found.staff_columns
+        if self.keeps:
+            values = others | {key: text for key, text in values.items() if key in found.keys}
+            columns, staff_columns = state.columns | columns, state.staff_columns | staff_columns
+        state = replace(
+            with_settings(state, values),
+            columns=settings.fitting(columns, state.visits.titles),
+            staff_columns=settings.fitting(staff_columns, state.staff.titles),
+        )
+        return state, "Load the settings" + f", without {', '.join(found.unused)}" * bool(found.unused)
 
     def _stored(self, day: Context) -> str:
         name = safe_name(self.name)

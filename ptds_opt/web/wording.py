@@ -16,8 +16,9 @@ QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # users' text, a
 _HELD = "\0"  # stands for a quotation while the words around it are changed
 _ABOUT_A_COLUMN = "you can choose what the column means at its top"
 _PHRASES = {
+    r"must lie between (\S+) and 1e\+12, not (-\d+)(?:\.0\b)?": r"must be at least \1, not \2",
     r"also needed: ": "still needed: ",
-    r"the center \(--center [^)]*\)": "where the laboratory is; fill in --center",
+    r"the laboratory \(--center [^)]*\)": "where the laboratory is; fill in --center",
     r"a fleet \([^)]*\)": "--technicians or --drones",
     r"the technicians' speed \([^)]*\), --map or --technician-times": "--technician-speed, or a --map",
     r"the speed of any drones \([^)]*\)": "--drone-speed",

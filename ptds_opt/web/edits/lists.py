@@ -1,5 +1,8 @@
 """Edits of the lists. A wrong value is accepted, and then shown as wrong in its place."""
 
+from typing import Annotated
+
+from msgspec import Meta
 from msgspec.structs import replace
 
 from ptds_opt.errors import InputError
@@ -37,8 +40,12 @@ class SetCell(OfAColumn):
     def apply(self, day: Context) -> Edited:
         sheet: Sheet = getattr(day.state, self.sheet)
         row, column = sheets.row_of(sheet, self.row), sheet.titles.index(title := self.title_in(sheet))
-        refuse_if_changed(row.cells[column], self.was, self.text)
+        ids = day.reading.roles.get("id") if self.sheet == "visits" and row.is_typed else None
+        if column != ids or self.was:  # an id may have been filled in since the cell was entered
+            refuse_if_changed(row.cells[column], self.was, self.text)
         sheet = sheets.with_cells(sheet, row.key, {column: self.text})
+        if ids is not None and ids != column and self.text.strip() and not row.cells[ids]:
+            sheet = sheets.with_cells(sheet, row.key, {ids: sheets.next_id(sheet, ids)})
         sheet, also = places.following_the_address(day, self.sheet, sheet, row, column)
         return replace(
             day.state, **{self.sheet: sheet}
@@ -63,13 +70,16 @@ class SetColumn(OfAColumn):
 
 class AddRow(Edit):
     sheet: SheetName
+    key: Annotated[str, Meta(pattern=r"^(?:r[0-9a-f]{10})?\Z")] = ""  # as `new_tag` makes one
 
     @property
     def stands_alone(self) -> bool:
         return True
 
     def apply(self, day: Context) -> Edited:
-        sheet = sheets.with_new_row(getattr(day.state, self.sheet))
+        sheet = getattr(day.state, self.sheet)
+        if not any(row.key == self.key for row in sheet.rows):
+            sheet = sheets.with_new_row(sheet, self.key)
         return replace(day.state, **{self.sheet: sheet}), "Add a row"
 
 

@@ -42,6 +42,8 @@ app.addEventListener("shown", () => {
   }
 });
 
+addEventListener("beforeunload", (event) => [...bookings.values()].some(Boolean) && event.preventDefault());
+
 // The server says whether the day is under way, and so whether "now" is the clock's time.
 let minute = new Date().toString().slice(0, 21);
 setInterval(() => {

@@ -4,6 +4,7 @@ import "./board.js";
 import "./fields.js";
 import "./forms.js";
 import { ask, say } from "./messages.js";
+import { parsed } from "./morph.js";
 import { app, edit, go, post, refresh, request, start, view, whileIdle } from "./session.js";
 
 async function openNew(path, file) {
@@ -27,6 +28,16 @@ function print(vehicle) {
   window.print();
 }
 
+// The row is there before the server answers, since the user may type at once.
+function addRow(sheet, page = view.page) {
+  const grid = document.getElementById(`${sheet}-grid`), key = `r${crypto.randomUUID().slice(-10)}`;
+  const blank = parsed(grid.dataset.blank.replaceAll(/\{key\}(?=[-"])/g, key)), first = blank.querySelector("td input");
+  grid.querySelector("table").append(blank);
+  first.focus();
+  view.page = page;
+  return edit({ do: "add-row", sheet, key });
+}
+
 async function press(target) {
   const { dataset, search } = target, { start: how, edit: change } = dataset; // a screen may reuse the element
   const [deleted, forgotten] = [dataset.delete, dataset.forget];
@@ -41,12 +52,8 @@ async function press(target) {
   else if (forgotten) await request("POST", "forget", forgotten);
   else if ("example" in dataset) await openNew("example");
   else if ("print" in dataset) print(dataset.print);
-  else if (dataset.addsRow) {
-    const sheet = dataset.addsRow;
-    view.page = dataset.page ?? view.page;
-    const answer = await edit({ do: "add-row", sheet });
-    if (answer.done && document.activeElement.nodeName !== "INPUT") app.querySelector(`#${sheet}-grid tbody:last-child td input`)?.focus();
-  } else if (dataset.page) {
+  else if (dataset.addsRow) await addRow(dataset.addsRow, dataset.page);
+  else if (dataset.page) {
     Object.assign(view, { page: dataset.page, mending: "" });
     await refresh();
   }

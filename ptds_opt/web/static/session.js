@@ -34,6 +34,7 @@ async function callAndAsk(method, path, body, more) {
 export function request(method, path, body, more, onAnswer) {
   const seen = conflicts, intent = method === "GET" ? {} : { action: crypto.randomUUID(), asks: true };
   app.ariaBusy = ++waiting > 0;
+  held = null; // this brings a newer one
   queue = queue.catch(reportError).then(async () => {
     try {
       const answer = await callAndAsk(method, path, body, { ...intent, ...more, ...(seen !== conflicts && { revision: OUTDATED }) });

@@ -37,6 +37,8 @@ def test_what_was_noted_in_version_1_still_waits_for_a_re_plan(tab):
     old["state"] |= {"events": ["C is cancelled"]}
     (tab.home / "day.json").write_text(json.dumps(old))
     assert "Not planned for yet C is cancelled It is now" in tab.look("events").text
+    assert "Nothing new" in tab.edit("use-rows", sheet="visits", rows=[5], checked=True).text
+    tab.post("undo")
     assert "'C' is cancelled: T1" in tab.start("replan", "07:10").wait().text
     assert check_copies(tab.home)[0] == 0
 

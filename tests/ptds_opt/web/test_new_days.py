@@ -131,13 +131,14 @@ def test_undo_and_forget_take_back_what_was_remembered(server):
     forget(server, "staff")
     state = server.new_day(LIST).state
     assert state["staff"]["rows"] == [] and not state["settings"].keys() & {"max-wait", "max-trips"}
-    assert not (server.folder / "staff.csv").exists()
+    assert not (server.folder / "staff.csv").exists() and state["settings"]["technicians"] == "2"
 
 
 @pytest.mark.parametrize(
     ("data", "name"),
     [
-        ("id,name,lat,lon\nA1,Patient One,52.62,-1.15\n", "today.csv"),
+        ("id,name,lat,lon\nA1,Patient One,52.62,-1.15\n", "Team North.csv"),
+        ("name,lat,lon,shift\nPatient One,52.62,-1.15,morning\n", "today.csv"),
         ("name,appointment,technician\nPatient One,08:00-09:00,T1\n", "staff.csv"),
         ("Patient One,52.62,-1.15\nPatient Two,52.63,-1.14\n", "today.csv"),
     ],
@@ -152,8 +153,18 @@ def test_patients_loaded_as_staff_do_not_survive_the_day(start_server, data, nam
 
 
 def test_a_doubted_staff_list_is_remembered_once_it_is_confirmed(server):
-    server.new_day(LIST).upload("staff", "name\nT7\n", "names.csv").act("confirm", sheet="staff")
-    assert server.new_day(LIST).column("staff", "name") == ["T7"]
+    tab = with_staff(server).upload("staff", "name\nT7\n", "names.csv").act("confirm", sheet="staff")
+    assert "Staff T7, T1 (unticked), T2 (unticked) Forget" in server.first_page
+    tab.post("undo")
+    assert "Staff T1, T2 Forget" in server.first_page
+
+
+def test_a_settings_file_clears_what_it_does_not_name_only_if_that_is_chosen(server):
+    tab, wind = server.new_day(LIST).set(max_wait="45"), 'wind = "20 km/h from 270"'
+    before = tab.state["settings"]
+    assert "does not name" in tab.post("files/settings", wind, asks=True).question
+    tab.post("files/settings", wind, keeps="true")
+    assert tab.state["settings"] == before | {"wind": "20 km/h from 270"}
 
 
 def test_a_list_without_titles_loses_no_patient_and_none_is_remembered(start_server):

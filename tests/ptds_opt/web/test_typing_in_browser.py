@@ -29,6 +29,21 @@ def test_rows_to_mend_stay_while_they_are_typed_in(server, open_page):
     ]
 
 
+def test_typing_may_begin_the_moment_a_row_is_added(server, open_page):
+    page = open_step(open_page, tab := server.new_day(SWAPPED), "visits")
+    for name, texts in (
+        ("Add a visit", ["D", "52.6", "-1.1"]),
+        ("Add a person", ["Tee Nine", "08:00-12:00"]),
+    ):
+        button(page, name).click()
+        for text in texts:
+            page.keyboard.type(text)
+            page.keyboard.press("Tab")
+        go_to(page, "settings")
+    assert tab.state["visits"]["rows"][-1]["cells"][:3] == ["D", "52.6", "-1.1"]
+    assert [row["cells"][:2] for row in tab.state["staff"]["rows"]] == [["Tee Nine", "08:00-12:00"]]
+
+
 def test_a_slow_click_lands_although_saving_moves_its_button(server, open_page):
     page = open_step(open_page, tab := server.new_day(SWAPPED), "visits")
     type_over(page, "not after, row 3", "11:30")
