@@ -189,7 +189,7 @@ def _resized(instance: Instance, count: int | None, source: Source) -> Instance:
     size = len(instance.technicians.staff)
     if not size or count is None or count == size:
         return instance
-    added = "those who are added start at the center and have no skills"
+    added = "those who are added start at the laboratory and have no skills"
     outcome = f"only the first {count} work" if count < size else added
     source.warn(f"--technicians is {count}, but the staff are {size}, so {outcome}")
     return instance.with_fleet(count, instance.drones.count)

@@ -124,7 +124,7 @@ def _table(reply: dict[str, Any], origins: int, targets: int) -> Table:
         fault = "not square" if origins == targets and width != len(rows) else "of the wrong size"
         raise InputError(
             f"the table is {fault}: it has {len(rows):,} rows of {width:,} times, "
-            f"but {origins:,} by {targets:,} are needed, the center included"
+            f"but {origins:,} by {targets:,} are needed, the laboratory included"
         )
     minutes = np.array(rows, dtype=np.float64) / 60  # null, where there is no route, becomes NaN
     return np.where(np.isnan(minutes), np.inf, minutes), _on_road(reply, origins)

@@ -64,7 +64,7 @@ def doubts_about_snapping(points: Floats, on_road: Floats, names: Sequence[str])
         more = f" (and {len(off) - NAMED:,} more)" if len(off) > NAMED else ""
         yield (
             f"{named}{more}; check the coordinates, "
-            "the map's extent and its private roads, and a saved table's order: the center, then the visits"
+            "the map's extent and its private roads, and a saved table's order: the laboratory comes first"
         )
 
 

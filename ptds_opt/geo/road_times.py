@@ -48,13 +48,15 @@ def with_road_times(
     places = [*(instance.places or [None]), *homes.values()]
     on_earth = [place for place in places if isinstance(place, LatLon)]
     if (streets or given.osrm is not None) and len(on_earth) < len(places):
-        raise InputError(f"--{'map' if streets else 'osrm'} needs lat and lon for the center and every visit")
+        raise InputError(
+            f"--{'map' if streets else 'osrm'} needs lat and lon for the laboratory and every visit"
+        )
     if times is None:
         if streets and given.osrm is None:
             name, (table, on_road) = streets.name, streets.table(on_earth, names, size)
             if cut_off := np.flatnonzero(np.isinf(table[:, 0])).tolist():
                 doubts.append(
-                    f"no road leads to the center from {listed([names[at] for at in cut_off], NAMED)}"
+                    f"no road leads to the laboratory from {listed([names[at] for at in cut_off], NAMED)}"
                 )
             ferries = list(doubts_about_ferries(*streets.ferries(on_earth, table), names))
         else:
@@ -131,7 +133,7 @@ def _with_start(member: Technician, starts: dict[str, Floats], has_home: bool) -
     if has_home and member.start_times is None:
         raise InputError(
             f"there are no times from {home_name(member.id)}; give a labelled matrix with a row of "
-            "that name, use --map or --osrm in its place, or leave the home blank for a start at the center"
+            "that name, use --map or --osrm in its place, or leave the home blank to start at the laboratory"
         )
     return member
 

@@ -100,7 +100,7 @@ def home_name(technician: str) -> str:
 
 
 def place_names(instance: Instance) -> list[str]:
-    return ["the center", *(f"visit {quoted(customer.id)}" for customer in instance.customers)]
+    return ["the laboratory", *(f"visit {quoted(customer.id)}" for customer in instance.customers)]
 
 
 def in_space(lat_lon: Floats) -> Floats:

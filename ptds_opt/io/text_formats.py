@@ -47,7 +47,7 @@ _STARTS = (
 # A document is known by having all of the keys.
 _KEYS = (
     ("jobs", "a VROOM problem", f"{_AS_LIST} (VROOM has lon first), and give the fleet as flags"),
-    ("shipments", "a VROOM problem with shipments", f"{_AS_LIST}; every sample goes to the center"),
+    ("shipments", "a VROOM problem with shipments", f"{_AS_LIST}; every sample goes to the laboratory"),
     ("routes summary", "a VROOM solution", _AS_INPUT),
     ("routes unassigned", "a VROOM solution", _AS_INPUT),
     ("vehicles services", "a GraphHopper problem", _AS_LIST),

@@ -30,7 +30,7 @@ def _needs(draft: Draft, given: Overrides) -> list[str]:
     no_fleet = given.technicians is None and given.drones is None and not given.staff_list
     if draft.center is None and (given.technician_times is None or given.drones):
         form = "LAT,LON" if draft.is_geographic else "X,Y"
-        needs.append(f"the center (--center {form}, or a row whose id or type is 'center')")
+        needs.append(f"the laboratory (--center {form}, or a row whose id or type is 'center')")
     if no_fleet:
         needs.append("a fleet (--technicians K or --staff FILE, --drones D)")
     has_technicians = given.technicians or (given.staff_list and given.technicians is None)

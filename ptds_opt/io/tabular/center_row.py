@@ -65,7 +65,7 @@ def _named(table: Table, column: int | None, names: frozenset[str]) -> list[Row]
 def _only(table: Table, rows: Sequence[Row]) -> Row:
     if len(rows) > 1:
         raise InputError(
-            f"{table.listed(rows[:2])} both mark the center; "
+            f"{table.listed(rows[:2])} both mark the laboratory; "
             "keep one, or give --ignore-column for a column that means something else"
         )
     return rows[0]
@@ -86,7 +86,7 @@ def _guess(table: Table, row: Row, column: int, warn: Callable[[str], None]) -> 
         return row
     cause = f"{table.label(row)} has {quoted(row.cells[column])} in column {quoted(table.title(column))}"
     if row in (table.rows[0], table.rows[-1]):
-        warn(f"{cause}, so it is taken for the center; if it is a visit, give --center")
+        warn(f"{cause}, so it is taken for the laboratory; if it is a visit, give --center")
         return row
-    warn(f"{cause}, which is taken for a kind of visit; if it is the center, write 'center' there")
+    warn(f"{cause}, which is taken for a kind of visit; if it is the laboratory, write 'center' there")
     return None

@@ -107,7 +107,7 @@ class DayRules:
                 f"a time such as {example}; give --time-tolerance MIN"
             )
         if (hours := draft.center_hours) and self._given.shift is None:
-            yield f"{hours.place}: the center's hours, {hours}, are everyone's shift"
+            yield f"{hours.place}: the laboratory's hours, {hours}, are everyone's shift"
         yield from self._unread_names()
         if self._reading:
             yield self._reading

@@ -158,7 +158,7 @@ class StaffColumns:
                 and _ADDRESS.search(text)
                 and not re.search("mail|phone", text)
             ):
-                yield f"{unused}, so everyone starts at the center; a home needs lat and lon, or --map"
+                yield f"{unused}, so everyone starts at the laboratory; a home needs lat and lon, or --map"
             elif rule := self._resembled_hours(column):
                 read, skip = (as_flag("staff-column", f"{each}={title}") for each in (rule, "none"))
                 yield f"{unused}, but may give hours; give {read} to read it, or {skip}"

@@ -27,7 +27,7 @@ def parse(grid: Grid, ids: Sequence[str], typical_km: float | None, staff: Seque
     has_header = len(lines) > size
     head, body = grid.row(lines[0], size), lines[has_header:]
     if not has_header and not is_time(head.cells[0]) and list(head.cells[1:]) == list(ids):
-        raise InputError("the center has no row and no column")
+        raise InputError("the laboratory has no row and no column")
     has_corner = has_header and len(head.cells) > size
     if has_corner and is_time(head.cells[0]) and is_nothing(head.cells[0]):
         raise InputError(f"the matrix is {size + 1:,} by {size + 1:,}, but {_needs(size)}")
@@ -80,7 +80,7 @@ def _without_homes(grid: Grid, whose: Callable[[str], str | None], size: int) ->
 
 def _from_home(row: Row, reader: TimeCells, size: int) -> Floats:
     if len(row.cells) <= size or any(row.cells[size + 1 :]):
-        raise InputError(f"row {row.number} needs {size:,} times: to the center and to each visit")
+        raise InputError(f"row {row.number} needs {size:,} times: to the laboratory and to each visit")
     return reader.minutes(row, slice(1, size + 1), 0)
 
 
@@ -187,7 +187,7 @@ def _starts_with_a_count(times: Floats, first: Row) -> bool:
 
 
 def _needs(size: int) -> str:
-    return f"the center and {size - 1:,} visits need a square matrix of {size:,} by {size:,}"
+    return f"the laboratory and {size - 1:,} visits need a square matrix of {size:,} by {size:,}"
 
 
 def _titles(head: Row, size: int) -> Sequence[str]:
@@ -211,7 +211,9 @@ def node_order(labels: Sequence[str], ids: Sequence[str], place: str, advice: st
         raise InputError(f"{place} is read as labels, but lacks the visit {quoted(missing[0])}{advice}")
     if None not in position:
         twice = "a label twice, and none" if len(labels) > len(ids) else "no label"
-        raise InputError(f"{place} has {twice} for the center")
+        raise InputError(f"{place} has {twice} for the laboratory")
     if list(labels) == counted[1] and position[None]:
-        raise InputError(f"{place} counts from 1, which leaves the center's place open; label it 'center'")
+        raise InputError(
+            f"{place} counts from 1, which leaves the laboratory's place open; label it 'center'"
+        )
     return [position[name] for name in (None, *ids)]

@@ -167,7 +167,7 @@ def _labels(listed: set[str], ids: Sequence[str]) -> list[str]:
         if len(centers) != 1:
             raise InputError(
                 f"both {quoted(strangers[0])} and {quoted(strangers[1])} are no visit's id, "
-                "which leaves the center open; label it 'center'"
+                "which leaves the laboratory open; label it 'center'"
             )
         return [*centers, *ids]
     return [labels[index] for index in node_order(labels, ids, "the pair of from and to columns")]

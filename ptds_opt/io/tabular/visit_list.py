@@ -87,9 +87,13 @@ def from_table(table: Table, source: Source, given: Overrides) -> Draft:
         assume_staff(draft, source)
 
     if center is not None and given.center is not None:
-        source.warn(f"{table.label(center)} marks the center, so it is no visit; --center gives its place")
+        source.warn(
+            f"{table.label(center)} marks the laboratory, so it is no visit; --center gives its place"
+        )
     if center is not None and center is not sheet.table.rows[0] and given.technician_times is not None:
-        source.warn(f"the center is in {table.label(center)}, but comes first in travel times without labels")
+        source.warn(
+            f"the laboratory is in {table.label(center)}, but comes first in travel times without labels"
+        )
     for doubt in (*doubts, *sheet.day.doubts(draft)):
         source.warn(doubt)
     logging.getLogger("ptds_opt").info("%s: %s", source.name, sheet.summary())
@@ -182,7 +186,7 @@ class VisitSheet:
         if self.details:
             parts.append(f"passed through {', '.join(self.details)}")
         if self.center is not None:
-            parts.append(f"the center is in {self.table.label(self.center)}")
+            parts.append(f"the laboratory is in {self.table.label(self.center)}")
         return "; ".join(parts)
 
     def _doubts_about_x_and_y(self) -> list[str]:

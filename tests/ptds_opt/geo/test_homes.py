@@ -59,7 +59,8 @@ def test_a_home_without_times_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("factor", "doubt"), [(0, "from the home of 'Ann Lee' to the center are too quick"), (60, "slower than")]
+    ("factor", "doubt"),
+    [(0, "from the home of 'Ann Lee' to the laboratory are too quick"), (60, "slower than")],
 )
 def test_a_homes_times_are_held_against_common_sense(tmp_path, factor, doubt):
     assert doubt in read_homes(tmp_path, [*labelled(MINUTES), ["Ann Lee", *(factor * t for t in HOME)]])[1]

@@ -165,7 +165,7 @@ def test_a_saved_reply_may_hold_a_small_negative_time(tmp_path):
 
 def test_a_negative_time_between_distant_places_names_them(tmp_path, server):
     server.seconds = lambda a, b: -5 if a < b else 0
-    with pytest.raises(InputError, match="negative: -5 s from the center to visit '007'"):
+    with pytest.raises(InputError, match="negative: -5 s from the laboratory to visit '007'"):
         read(saved(tmp_path, VISITS), osrm=server.url, **ONE)
 
 

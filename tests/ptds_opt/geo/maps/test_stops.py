@@ -71,7 +71,9 @@ def read_across(folder, path, far=(2.5, 0), **overrides):
 )
 def test_a_route_that_takes_a_ferry_is_named(tmp_path, tags, named):
     instance, said = read_across(tmp_path, across_the_water(tmp_path, **tags))
-    expected = f"route between the center and visit 'Far' takes a ferry{named}; road times count the crossing"
+    expected = (
+        f"route between the laboratory and visit 'Far' takes a ferry{named}; road times count the crossing"
+    )
     assert expected in said and expected in instance.geography.warnings[0]
     assert 5 < instance.technician_times[0, 2] < 9
 
@@ -79,7 +81,7 @@ def test_a_route_that_takes_a_ferry_is_named(tmp_path, tags, named):
 def test_a_home_beyond_a_ferry_is_named(tmp_path):
     staff = saved(tmp_path, "name,lat,lon\nT1,{},{}\n".format(*at(2.5, 0)), "staff.csv")
     _, said = read_across(tmp_path, across_the_water(tmp_path), far=(1, 0.5), staff=staff)
-    assert "between the center and the home of 'T1' takes a ferry" in said
+    assert "between the laboratory and the home of 'T1' takes a ferry" in said
 
 
 @pytest.mark.parametrize("tags", [{"bridge": 1, "duration": "02:00"}, {"bridge": 20, "motor_vehicle": "no"}])

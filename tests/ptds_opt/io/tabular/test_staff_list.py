@@ -107,7 +107,7 @@ def test_a_number_of_technicians_cuts_or_fills_up_the_staff(tmp_path):
         ),
         ("52.65,-1.1", "-1.1,52.65", "look swapped between the home of 'Ann' and"),
         ("52.65", "25.65", "the home of 'Ann' lies far from all the others (about 2,9"),
-        ("lat,lon", "Address,Town", "'Address' is not used, so everyone starts at the center"),
+        ("lat,lon", "Address,Town", "'Address' is not used, so everyone starts at the laboratory"),
         (
             "lon\nAnn,07:00-12:00,Child; Port care,52.65,-1.1",
             "lon,Break\nAnn,7-12,all,,,10:00",

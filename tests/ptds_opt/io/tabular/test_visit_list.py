@@ -191,7 +191,7 @@ def test_columns_that_only_sound_like_rules_pass_through(tmp_path):
     [
         ("\n7,", "\n007,", "row 4, column 'id': duplicate id '007', which row 3 has too"),
         ("\n7,", "\n,", "row 4, column 'id': the id is missing"),
-        ("\n7,", "\ndepot,", "rows 2 and 4 both mark the center"),
+        ("\n7,", "\ndepot,", "rows 2 and 4 both mark the laboratory"),
         ("48.19", "", "row 4, column 'lat': the coordinate is missing"),
         (
             "48.19",
@@ -264,7 +264,7 @@ def test_absent_limits_are_said_and_are_not_the_papers(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "center", "message"),
     [
-        ("48.2,16.3 48.3,16.4 48.1,16.4", "16.4,48.2", "swapped between the center and"),
+        ("48.2,16.3 48.3,16.4 48.1,16.4", "16.4,48.2", "swapped between the laboratory and"),
         ("48.2,16.3 16.4,48.3 48.1,16.4", "48.2,16.4", "swapped between visit '2' and"),
         ("-74.0,40.7 -73.9,40.8", "-74.0,40.8", "latitude and longitude look swapped"),
         ("13.4,52.5 13.3,52.4", "13.4,52.4", "latitude and longitude look swapped"),

@@ -128,10 +128,10 @@ def test_a_lab_is_the_center_only_where_the_list_bears_that_out(tmp_path, title,
 def test_without_a_center_a_lab_among_kinds_of_visit_is_not_taken_in_silence(tmp_path):
     first = saved(tmp_path, without_center("type", "Lab", "Nursing", "Physio", "Physio"))
     assert (
-        "row 2 has 'Lab' in column 'type', so it is taken for the center"
+        "row 2 has 'Lab' in column 'type', so it is taken for the laboratory"
         in read_with_warnings(first, **FLEET)[1]
     )
-    with pytest.raises(InputError, match="also needed: the center"):
+    with pytest.raises(InputError, match="also needed: the laboratory"):
         read(saved(tmp_path, without_center("type", "Nursing", "Lab", "Physio", "Physio")), **FLEET)
 
 
