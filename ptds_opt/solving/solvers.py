@@ -78,8 +78,8 @@ def solve(
         start: A valid plan to continue from, or a result that holds one.
         backend: "highs" or "gurobi", for the MILP.
         objective: "makespan" or "travel": what ranks plans first. The other breaks ties.
-        partial: If not everyone can be served, serve as much priority as possible. No visit that fits
-            into the plan is left out.
+        partial: If not everyone can be served, serve as much priority as possible. The built-in
+            solvers leave out no visit that fits into the plan.
         progress: Called with the makespan and the bound on each improvement, from any thread.
         **parameters: The solver's own settings.
 
@@ -108,7 +108,8 @@ def solve(
     with stoppable(options.budget):
         run = find_solver(solver) if isinstance(solver, str) else solver
         decline_unsupported(run, name, instance, options)
-        result = _verified(instance, run(instance, options) if instance.size else Plan(), name, options)
+        answer = run(instance, options) if instance.size else Plan()
+        result = _verified(instance, answer, name, options, is_ours=_is_ours(run))
         return completed(instance, result, name, options)
 
 
@@ -194,8 +195,18 @@ def _valid_start(instance: Instance, start: Plan | Result | None, partial: bool)
     return with_whole_fleet(instance, plan)
 
 
-def _verified(instance: Instance, answer: Result | Plan | None, solver: str, options: Options) -> Result:
-    """The checked plan with whatever still fits, and its makespan and status worked out afresh."""
+def _is_ours(run: Solver) -> bool:
+    packages = {address.partition(".")[0] for address in SOLVERS.values()}
+    return str(getattr(run, "__module__", "")).partition(".")[0] in packages
+
+
+def _verified(
+    instance: Instance, answer: Result | Plan | None, solver: str, options: Options, *, is_ours: bool
+) -> Result:
+    """The checked plan, with its makespan and status worked out afresh.
+
+    Our own plans get whatever still fits. Anyone else's stay as they are, to be measured.
+    """
     if answer is None or isinstance(answer, Plan):
         answer = Result("unknown", plan=answer)
     if not isinstance(answer, Result):
@@ -204,7 +215,8 @@ def _verified(instance: Instance, answer: Result | Plan | None, solver: str, opt
     if answer.plan is not None:
         if violations := check(instance, answer.plan, partial=options.partial):
             raise SolverError(f"solver {solver} returned an invalid plan: {violations[0]}")
-        best.offer(with_whole_fleet(instance, with_fitting_visits(instance, answer.plan)))
+        plan = with_fitting_visits(instance, answer.plan) if is_ours else answer.plan
+        best.offer(with_whole_fleet(instance, plan))
     if answer.status == "infeasible" or (answer.status == "partial" and answer.reason):
         best.prove_infeasible(answer.reason or "")
     elif answer.lower_bound is not None:

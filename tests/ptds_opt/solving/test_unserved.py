@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import wraps
 
 import pytest
 
@@ -27,6 +28,7 @@ from ptds_opt.solving.incumbent import Incumbent
 from ptds_opt.solving.options import Options
 from ptds_opt.solving.replanning import resume_times
 from ptds_opt.solving.rules import ALL_RULES, supports
+from ptds_opt.solving.solvers import find_solver
 from ptds_opt.solving.under_way import commitments_at
 from ptds_opt.solving.unserved import explain_unserved
 from tests.ptds_opt.solving.test_insertion import day_and_plan, every_insertion, on_a_line, valid_insertions
@@ -34,7 +36,14 @@ from tests.support.days import assert_times_meet_every_rule, awkward_day
 
 
 def answering(answer):
-    return supports(ALL_RULES)(lambda instance, options: answer)
+    """In the place of a built-in solver."""
+    return wraps(find_solver("search"))(lambda instance, options: answer)
+
+
+def test_the_plan_of_an_outside_solver_is_not_improved():
+    day = on_a_line(Customer("A", Point(1, 0)), Customer("B", Point(10, 0)))
+    result = solve(day, supports(ALL_RULES)(lambda instance, options: Plan([["A"]])), partial=True)
+    assert [(each.id, each.reason[:7]) for each in result.unserved] == [("B", "it fits")]
 
 
 @pytest.mark.parametrize("solver", ["search", "auto", answering(Plan())], ids=["search", "auto", "idle"])
