@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from ptds_opt.geo.addresses.house_numbers import continued
+from ptds_opt.geo.addresses.house_numbers import with_flat
 from ptds_opt.geo.addresses.index import Entry
 from ptds_opt.geo.addresses.parsing import Reading
 from ptds_opt.geo.addresses.spelling import full_postcode, postcode_key, symbols, tokens
@@ -30,9 +30,17 @@ def doubts_about_street(house: Entry, street: Sequence[Entry]) -> Iterator[str]:
 def doubts_about_words(house: Entry, reading: Reading, address: str) -> Iterator[str]:
     # The code of a state or a district says nothing that the town and its postcode do not.
     codes = reading.codes if reading.districts.isdisjoint(house.postcodes) else []
+    codes = [code for code in codes if not _is_postal_district(code.text, house)]
     texts = [run.text for run in reading.unknown] + [word.typed for word in (*reading.marks, *codes)]
     for text in (*texts, *sorted(symbols(address) - symbols(f"{house} {house.name}"))):
         yield f"{quoted(text)} is not understood"
+
+
+def _is_postal_district(code: str, house: Entry) -> bool:
+    """As "Dublin 2" is that of D02, and "Paris 11e" that of 75011."""
+    digits = code.removesuffix("e").zfill(2)
+    known = [postcode_key(house.postcode)] if house.postcode else house.postcodes
+    return bool(known) and all(each.endswith(digits) for each in known)
 
 
 def doubts_about_place(
@@ -64,5 +72,5 @@ def other_towns(house: Entry, street: Sequence[Entry]) -> set[str]:
 def doubts_about_flats(reading: Reading, street: Sequence[Entry]) -> Iterator[str]:
     """The B of "12 Main St, Unit B" is harmless, unless there is a house 12B."""
     for flat in reading.flats:
-        if number := continued(street, reading.number or "", flat.text):
+        if number := with_flat(street, reading.number or "", flat.text, reading.number_first):
             yield f"{quoted(flat.typed)} is taken for a part of the house, but the map has a {number} too"

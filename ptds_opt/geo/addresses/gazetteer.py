@@ -2,7 +2,7 @@
 
 import re
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -16,10 +16,11 @@ from ptds_opt.geo.addresses.doubts import (
     doubts_about_words,
     other_towns,
 )
-from ptds_opt.geo.addresses.house_numbers import continued, having, nearest_numbers, with_number
+from ptds_opt.geo.addresses.house_numbers import continued, having, nearest_numbers, with_flat, with_number
 from ptds_opt.geo.addresses.index import Entry, read_names, read_street
 from ptds_opt.geo.addresses.parsing import Names, Reading, readings
 from ptds_opt.geo.addresses.spelling import (
+    EIRCODE,
     LONGEST,
     Token,
     accents,
@@ -29,6 +30,7 @@ from ptds_opt.geo.addresses.spelling import (
     number_key,
     postcode_key,
     tokens,
+    unit_number,
 )
 from ptds_opt.geo.addresses.wording import is_same_wording
 from ptds_opt.io.addresses import Candidate, Lookup
@@ -132,7 +134,7 @@ class Gazetteer:
         if not named_in_full and len({name_key(entry.street) for entry in street}) > 1:
             cause = "it may be short for several streets; write the name in full"
             return Lookup(None, cause, self._candidates(nearest))
-        numbered, doubts = with_number(street, number, reading.number_first)
+        numbered, doubts = _numbered(street, number, reading)
         if not numbered:
             cause = f"the map has no number {number} in that street"
             if not any(entry.number for entry in street):
@@ -155,17 +157,29 @@ class Gazetteer:
             *doubts,
             *doubts_about_words(house, reading, address),
             *doubts_about_place(house, reading, in_town, self._whole_regions),
-            *doubts_about_flats(reading, street),
+            *(doubts_about_flats(reading, street) if having(street, number) else ()),
+            *self._doubts_about_buildings(house, reading),
         ]
         return Lookup(house.place, "; ".join(doubts), self._candidates([house]))
+
+    def _doubts_about_buildings(self, house: Entry, reading: Reading) -> Iterator[str]:
+        """The name in "3 Victoria Court, 12 London Road" is harmless, unless it is an address in the town."""
+        for words in reading.buildings:
+            for other in readings(words, self._names):
+                rivals = having(self._street(other.street), other.number) if other.number else []
+                if apart := [e for e in rivals if e.town == house.town and not _one_house([house, e])]:
+                    yield f"the map has a {apart[0].street} {apart[0].number} too"
 
     def _candidates(self, entries: Sequence[Entry]) -> list[Candidate]:
         distinct: list[Entry] = []
         for entry in entries:
-            if not any(str(entry) == str(other) and _one_house([entry, other]) for other in distinct):
-                distinct.append(entry)
-            if len(distinct) == NAMED:
+            twin = next((at for at, other in enumerate(distinct) if _is_twin(entry, other)), None)
+            if twin is not None:
+                distinct[twin] = max(distinct[twin], entry, key=lambda each: bool(each.postcode))
+            elif len(distinct) == NAMED:
                 break
+            else:
+                distinct.append(entry)
         return [Candidate(self._address(entry), entry.place) for entry in distinct]
 
     def _address(self, entry: Entry) -> str:
@@ -227,6 +241,26 @@ class Gazetteer:
         return self._candidates([nearest_numbers(street, number)[0] for street in in_town])
 
 
+def _numbered(street: Sequence[Entry], number: str, reading: Reading) -> tuple[list[Entry], list[str]]:
+    """As `with_number`, but a flat tells the units of a house apart, or completes its number."""
+    if plain := having(street, number):
+        units = (having(plain, unit_number(number, flat.text)) for flat in reading.flats)
+        return next(filter(None, units), plain), []
+    found, doubts = with_number(street, number, reading.number_first)
+    for flat in filter(None, (reading.addition, *reading.flats)) if doubts or not found else ():
+        if whole := with_flat(street, number, flat.text, reading.number_first):
+            return having(street, whole), [f"{number} with {quoted(flat.typed)} is taken for house {whole}"]
+    return found, doubts
+
+
+def _is_twin(first: Entry, second: Entry) -> bool:
+    """Whether they are one house, such as a building and a shop in it that states no postcode."""
+    if (first.street, number_key(first.number)) != (second.street, number_key(second.number)):
+        return False
+    parts = ((first.postcode, second.postcode), (first.town, second.town), (first.within, second.within))
+    return all(len(set(pair) - {""}) < 2 for pair in parts) and bool(_one_house([first, second]))
+
+
 def _is_slip(typed: str, name: str) -> bool:
     """One letter in place of another is no slip: Burgstrasse and Bergstrasse are both good names."""
     same_digits = re.findall(r"\d+", typed) == re.findall(r"\d+", name)
@@ -247,7 +281,7 @@ def _in_another_sector(entry: Entry, reading: Reading) -> bool:
     """A British district may hold several villages, each with its Church Lane."""
     sectors = {code[:-2] for code in reading.full_postcodes}
     own = full_postcode(entry.postcode) if sectors else ""
-    return bool(own) and own[-2:].isalpha() and own[:-2] not in sectors
+    return own[-2:].isalpha() and not EIRCODE.fullmatch(own) and own[:-2] not in sectors
 
 
 def _by_accents(entries: list[Entry], address: str) -> tuple[list[Entry], list[Entry]]:

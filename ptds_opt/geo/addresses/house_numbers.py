@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from string import ascii_lowercase
 
 from ptds_opt.geo.addresses.index import Entry
-from ptds_opt.geo.addresses.spelling import number_key
+from ptds_opt.geo.addresses.spelling import number_key, unit_number
 
 _LATIN = {"bis": "b", "ter": "t", "quater": "q"}
 _LATIN |= {letter: word for word, letter in _LATIN.items()}
+_DUTCH_FLOORS = {"hs": "h", "huis": "h", "ii": "2", "iii": "3", "iv": "4"}
+_CANADIAN_POSTCODE = re.compile(r"[a-z]\d[a-z] ?\d[a-z]\d", re.IGNORECASE)
 _WIDEST_RANGE = 12  # as in 71-75; a wider one may be a block and a house, as in New York
 _WIDEST_BEFORE_THE_STREET = 4  # in Canada, 4-12 King Street is flat 4 of house 12
 
@@ -17,7 +19,16 @@ def with_number(entries: Sequence[Entry], number: str, stands_first: bool) -> tu
     """The houses with the number, and a remark if they have it only in part."""
     if exact := having(entries, number) or [entry for entry in entries if _states(entry, number)]:
         return exact, []
+    if (lettered := re.fullmatch(r"(\d+)([a-z])", number)) and (
+        units := having(entries, unit_number(*lettered.groups()))
+    ):
+        return units, []
     first, *rest = re.split("[-/.]", number)
+    if stands_first and len(rest) == 1 and "-" in number and _is_in_canada(entries):
+        return having(entries, rest[0]), [f"{number} is taken for flat {first} of house {rest[0]}"]
+    # In Vienna, 47/2/15 is door 15 on staircase 2, and the map may have each staircase.
+    if len(rest) > 1 and not stands_first and (stairs := having(entries, f"{first}/{rest[0]}")):
+        return stairs, [f"{number} is taken for house {first}/{rest[0]}"]
     # Before the street, 2/14 is flat 2 of house 14 in some countries and the reverse in others.
     if rest and " " not in first and (not stands_first or _range(number, _WIDEST_BEFORE_THE_STREET)):
         return having(entries, first), [f"{number} is taken for house {first}"]
@@ -42,6 +53,13 @@ def continued(entries: Sequence[Entry], number: str, addition: str) -> str | Non
     return next((form for form in forms if having(entries, form)), None)
 
 
+def with_flat(entries: Sequence[Entry], number: str, flat: str, stands_first: bool) -> str | None:
+    """As `continued`, and also the 3/14 of "Unit 3, 14 George Street" and the 125-2 of "125 II"."""
+    forms = [f"{flat}/{number}"] * stands_first
+    forms += [number_key(f"{number}-{_DUTCH_FLOORS[flat]}")] if flat in _DUTCH_FLOORS else []
+    return continued(entries, number, flat) or next((form for form in forms if having(entries, form)), None)
+
+
 def nearest_numbers(entries: Sequence[Entry], number: str | None) -> list[Entry]:
     """The street itself is a candidate only if it has no houses."""
 
@@ -50,6 +68,10 @@ def nearest_numbers(entries: Sequence[Entry], number: str | None) -> list[Entry]
 
     houses = [entry for entry in entries if entry.number]
     return sorted(houses, key=lambda entry: abs(value(entry.number) - value(number or ""))) or [*entries[:1]]
+
+
+def _is_in_canada(entries: Sequence[Entry]) -> bool:
+    return any(_CANADIAN_POSTCODE.fullmatch(entry.postcode) for entry in entries)
 
 
 def _numbers(entry: Entry) -> set[str]:

@@ -36,6 +36,7 @@ class House:
     within: Sequence[str] = ()  # the larger street, or the place, that it states beside its street
     other_numbers: Sequence[str] = ()
     interpolation: str = ""  # which numbers of a range it has
+    regions: Sequence[str] = ()  # as it states them; too few houses do for these to tell twins apart
     listed_under: str = ""  # a place, if this is the second entry of a house that has a street too
     other_names: frozenset[str] = frozenset()  # for a point on a street
 
@@ -64,7 +65,17 @@ class Locality:
 def town_keys(names: Iterable[str]) -> set[str]:
     """Also each half of "Biel/Bienne", and "Frankfurt" for "Frankfurt am Main"."""
     halves = {half for name in names for half in (name, *re.split(r"/| - ", name))}
-    return {name_key(form) for half in halves for form in (half, _QUALIFIER.sub("", half))} - {""}
+    return {name_key(form) for half in halves for form in _town_forms(half)} - {""}
+
+
+def _town_forms(name: str) -> Iterator[str]:
+    """Such as "Frankfurt/Main", "Frankfurt a. Main" and "Frankfurt a. M."."""
+    yield name
+    yield (plain := _QUALIFIER.sub("", name))
+    if len(words := name[len(plain) :].split()) > 1 and words[0].isalpha():
+        initials = " ".join(word[0] for word in words[:-1])
+        yield from (f"{plain} {end}" for end in (words[-1], f"{initials} {words[-1]}"))
+        yield f"{plain} {initials} {words[-1][0]}"
 
 
 def place_names(
@@ -74,7 +85,8 @@ def place_names(
     small = (name for each in boundaries if each.level >= _MUNICIPALITY - 1 for name in each.names)
     marked = (name for each in settlements for name in each.names)
     towns = town_keys({*small, *marked, *(name for house in houses for name in house.towns)})
-    return towns, town_keys(name for each in boundaries for name in each.names) - towns
+    stated = {name for house in houses for name in house.regions}
+    return towns, town_keys({*stated, *(name for each in boundaries for name in each.names)}) - towns
 
 
 def localities(

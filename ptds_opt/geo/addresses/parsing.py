@@ -36,10 +36,12 @@ _PARTS_OF_A_HOUSE = _FLATS.union(
     "rdc rez chaussee escalier esc porte gauche droite bat batiment bte boite bus".split(),
     "piso planta puerta bajo izq izda dcha piano scala int interno m lok".split(),
     "izquierda derecha dch dto esq atico entresuelo pta portal escalera apto andar bldg lower upper".split(),
-    "hs huis bg hoog boven beneden th tv mf sal cedex".split(),
+    "hs huis bg hoog boven beneden th tv mf sal tr ap sc bl lot cedex".split(),
 )
 _BUILDINGS = frozenset("residence villa haus immeuble".split())
 _BEFORE_A_NAME = _BUILDINGS.union("attn bei chez co fam familie family".split())
+_STRETCHES = frozenset("upper upr uppr lower lwr".split())  # of a street, before or after its name
+_DANISH_DISTRICTS = frozenset("nsvokc")  # as in "2200 København N"
 _ROMAN = ("ii", "iii", "iv")
 _AFTER_A_NAME = frozenset("house cottage lodge court building tower home farm hall mansions heim".split())
 # The keys of names that the extract of a city may lack.
@@ -49,7 +51,8 @@ _COUNTRIES = frozenset(
         *"uk gb england scotland wales usa us fl ch at fr nl mc germany deutschland austria".split(),
         *"österreich switzerland schweiz suisse france netherlands nederland belgium belgië".split(),
         *("belgique", "spain", "españa", "italy", "italia", "poland", "polska", "canada"),
-        *("united kingdom", "united states"),
+        *"ireland éire portugal denmark danmark sweden sverige norway norge finland suomi".split(),
+        *("australia", "new zealand", "northern ireland", "united kingdom", "united states"),
     )
 )
 
@@ -84,6 +87,7 @@ class Reading:
     marks: list[Token] = field(default_factory=list)  # letters and numbers that nothing explains
     flats: list[Token] = field(default_factory=list)  # those that follow a word such as "flat"
     codes: list[Token] = field(default_factory=list)  # after a town, as in "Boston, MA" and "Praha 5"
+    buildings: list[Sequence[Token]] = field(default_factory=list)  # names such as "3 Victoria Court"
     addition: Token | None = None  # what follows the number, and may be a part of it
     street_at: int = 0
     rank: tuple[int, ...] = ()  # the lowest is the likeliest
@@ -114,6 +118,8 @@ def readings(tokens: Sequence[Token], names: Names) -> list[Reading]:
         words = tokens[span.start : span.stop]
         if not any(word.kind == "word" for word in words):
             continue
+        if words[0].text in _STRETCHES and not names.street(key_of(words)):
+            words = [*words[1:], words[0]]
         for at in _numbers(tokens, span):
             for name, stray in ((words, None), *_with_strays(tokens, span, at, names)):
                 if street := names.street(key_of(name)):
@@ -135,7 +141,7 @@ def _with_strays(
         is_in_line = _together(tokens, stray, span.start)
         if not (key := key_of([word])) or key in names.towns or (leads_on and not is_in_line):
             continue
-        if word.text in DIRECTIONS or not is_in_line:
+        if word.text in DIRECTIONS | _STRETCHES or not is_in_line:
             # Of "N Main St" and "Main St N", the one that keeps the order of the words.
             forms = [[*words, word], [word, *words]][:: 1 if stray > span.start else -1]
             yield next((form for form in forms if names.street(key_of(form))), forms[0]), stray
@@ -212,10 +218,12 @@ def _reading(
     )
     if like_postcode and apart and postcode_key(number or "") in names.postcodes:
         return None
-    if roles.get(used.stop) in ("mark", "unknown", "part", "floor"):
+    # The 2º of "Calle Mayor 9, 2º" is a floor, whatever numbers the street has.
+    if roles.get(used.stop) in ("mark", "unknown", "part", "floor") and tokens[used.stop].kind != "ordinal":
         reading.addition = tokens[used.stop]
     unknown = sum(role in ("unknown", "mark") for role in roles.values())
-    reading.rank = (number is None, like_postcode, unknown, apart, -len(span))
+    length = len(span) + (stray is not None and _together(tokens, stray, span.start))
+    reading.rank = (number is None, like_postcode, unknown, apart, -length)
     return reading
 
 
@@ -250,6 +258,7 @@ class _Rest:
         if length := self._postcode(token, later):
             return "place", length
         if length := self._house_name(at):
+            self._reading.buildings.append(self._tokens[at : at + length])
             return "building", length
         return self._place(at) or self._part_of_a_house(token, later) or self._other(token, later)
 
@@ -271,7 +280,12 @@ class _Rest:
         is_marked = bool(later) and _is_mark(later[signs], token)
         is_building = token.text in _BUILDINGS and len(later) == 1  # "Haus B", but not "Villa S. Maria"
         if is_marked and (token.text in _PARTS_OF_A_HOUSE or token.kind == "ordinal" or is_building):
-            self._reading.flats.append(later[signs])
+            mark, *beyond = later[signs:]
+            if mark.kind == "word" and beyond and beyond[0].kind == "number" and _is_mark(beyond[0]):
+                self._reading.flats.append(mark)
+                return "flat", signs + 3  # as in "Apt B12"
+            if token.kind != "ordinal":  # the A of "2º A" is a door on that floor
+                self._reading.flats.append(mark)
             return "flat", signs + 2
         if token.text in _PARTS_OF_A_HOUSE and len(token.text) > 1:
             return "part", 1
@@ -291,9 +305,11 @@ class _Rest:
             return "floor", 1
         is_code = len(token.text) == 2 or (len(token.text) == 3 and token.typed.isupper() and bool(later))
         is_code &= token.kind == "word"
-        is_district = (
-            token.text.isdecimal() and len(token.text) < 3 and token is not self._tokens[self._start]
+        is_letter = (
+            token.text in _DANISH_DISTRICTS and token.typed.isupper() and bool(self._reading.postcodes)
         )
+        is_district = is_letter or bool(re.fullmatch(r"\d\d?e?", token.text))
+        is_district &= token is not self._tokens[self._start]
         if self._after_town and (is_code or is_district) and all(word.kind != "word" for word in later[:1]):
             self._reading.codes.append(token)
             return "place", 1

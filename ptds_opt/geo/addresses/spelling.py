@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple
 
 LONGEST = 300  # characters of an address
 POSTCODE = re.compile(r"\d{4,6}(?:-\d{3,4})?|\d\d-\d{3}")
+EIRCODE = re.compile(r"[ac-fhknprtv-y]\d[\dw] ?[ac-fhknprtv-y][\dac-fhknprtv-y]{3}")
 
 # The first word of each group stands for the others.
 _ABBREVIATIONS = (
-    "st str strasse strase street straat saint sankt sint",
+    "st str strasse strase street straat strada saint sankt sint",
     "ste sainte",
     "av ave avenue avenida avda avd avinguda",
     "bd blvd bld bvd boul boulevard",
@@ -61,16 +62,18 @@ _ABBREVIATIONS = (
     *("pg pso paseo passeig", "ctra carretera", "gta glorieta", "rda ronda", "trav travesia travessa"),
     *("lgo largo", "ple piazzale", "vlo vicolo", "os osiedle", "sw swietego swietej", "ks ksiedza"),
     *("marsz marszalka", "nam namesti", "cd cad caddesi", "sk sok sokak", "пр просп проспект"),
+    *("upper upr uppr", "lower lwr", "gate gt great"),
     "1 first premier ier 1e eerste",
     "2 second ii 2e tweede",
     "3 third iii 3e derde",
-    "4 fourth",
+    "4 fourth iv",
     "5 fifth",
     "6 sixth",
     "7 seventh",
     "8 eighth",
     "9 ninth",
     "10 tenth",
+    *("20 xx", "23 xxiii", "24 xxiv", "25 xxv"),  # of the dates and the pope that Italy's streets recall
 )
 SHORT = {word: group.split()[0] for group in _ABBREVIATIONS for word in group.split()}
 DIRECTIONS = frozenset(
@@ -104,8 +107,13 @@ _REWRITES = tuple(
         (r"\bp\.? ?o\.? box\b", "postfach"),
         (r"(?<=\d) ?m\.? ?(?=\d{1,3}\b)", ", flat "),  # Polish
         (r"(?<=[a-z]{3})w\.", "weg "),
-        (r"\bc/o\b|\bcare of\b|\bz\. ?hd?\b", " attn "),
-        (r"\b[a-z]{1,2}-(?=\d{4,5}\b)", " "),  # the country in front of a postcode
+        (r"\bc/o\b|\bcare of\b|\bz\. ?hd?\b|\bt\.a\.v\b", " attn "),
+        (r"\br/c\b|\bst\.? ?(?=(?:th|tv|mf)\b)", " floor "),  # the ground floor in Portugal and Denmark
+        (r"\b(unit \w{1,4}) ?/ ?(?=\d+[a-z]? [a-z]{2})", r"\1, "),  # as in Unit 3/12 George Street
+        (r"(?<=\d),? ?(?:корпус|корп|к)\.? ?(?=\d)", "к"),
+        (r"(?<![\d.])(\d\d?)\.(\d{3})\b(?!\.\d)", r"\1\2"),  # a point between thousands
+        (r"(?<=\b[a-z]{2} )(\d{5})(\d{4})\b", r"\1-\2"),  # ZIP+4 after its state
+        (r"\b[a-z]{1,2}-(?=\d{4,5}\b|\d{3} \d\d\b)", " "),  # the country in front of a postcode
         (r"\b([ns])\.([ew])\b", r"\1\2"),
         (r"\bn°|№|\bc\.? ?p\.?(?= ?\d{1,4}\b)", " no "),  # the last is the Czech č. p.
         (r"(?<=[a-z])['’`´](?=s\b)", ""),
@@ -114,9 +122,10 @@ _REWRITES = tuple(
 )
 _FRACTION = r"(?: +(?:1/[2-9]|2/[3-9]|3/[4-9]|1/1\d)|-1/2)(?![\d/])"
 _TOKEN = re.compile(
-    r"(?P<postcode>\b(?:[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d)\b)"
+    r"(?P<postcode>\b(?:[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d"
+    rf"|{EIRCODE.pattern})\b)"
     r"|(?P<ordinal>\d+)(?:(?:st|nd|rd|th|er|eme)\b|°)"
-    rf"|(?P<number>\d+(?:{_FRACTION})?(?: ?(?:bis|ter|quater)\b|[a-z]\b)?"
+    rf"|(?P<number>\d+(?:{_FRACTION})?(?: ?(?:bis|ter|quater)\b|[a-z]\b|к\d+)?"
     r"(?:(?:[-/]\d{4}| ?[-/] ?(?:\d{1,3}[a-z]?|[a-z]|[ivx]{2,4}|hs|bg)|\.\d)\b)*)"
     r"|(?P<word>[^\W\d_]+|#)"
     r"|(?P<comma>[,;|\n()\[\]]| - )",
@@ -184,18 +193,26 @@ def number_key(number: str) -> str:
     return joined.lstrip("0") or joined
 
 
+def unit_number(number: str, unit: str) -> str:
+    """Under which a unit of a house is listed. It is not that of a house 30A, which the map may have too."""
+    return number_key(f"{number}#{unit}")
+
+
 def postcode_key(postcode: str) -> str:
     """The district alone where a full code names a few houses. A spreadsheet drops leading zeros."""
     code = re.sub(r"^[a-z]{1,2}-|\s", "", postcode.strip().casefold())
     if numeric := re.fullmatch(r"(\d{4,6})(?:-\d{3,4}|[a-z]{2})?", code):
         return numeric[1].lstrip("0")
+    if EIRCODE.fullmatch(code):
+        return code[:3]
     return code[:-3] if re.fullmatch(r"[a-z]\w{4,6}", code) else code.replace("-", "").lstrip("0")
 
 
 def full_postcode(postcode: str) -> str:
-    """A British, Canadian or Dutch code without its space; empty for any other."""
+    """A British, Irish, Canadian or Dutch code without its space; empty for any other."""
     code = "".join(postcode.casefold().split())
-    return code if re.fullmatch(r"[a-z]\w{1,3}\d[a-z][a-z\d]|\d{4}[a-z]{2}", code) else ""
+    is_full = re.fullmatch(r"[a-z]\w{1,3}\d[a-z][a-z\d]|\d{4}[a-z]{2}", code) or EIRCODE.fullmatch(code)
+    return code if is_full else ""
 
 
 def _lower_case(text: str) -> str:

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ptds_opt.geo.addresses.localities import House
+from ptds_opt.geo.addresses.spelling import unit_number
 
 # A corner house has a second address under "addr2".
 _PREFIXES = ("addr", "addr2", "addr3", "addr4")
 NUMBER_KEYS = (*(f"{prefix}:housenumber" for prefix in _PREFIXES), "addr:conscriptionnumber")
 
 _TOWNS = ("city", "town", "village", "suburb", "hamlet", "district")
+_REGIONS = ("state", "province", "county")
 _OTHER_NAME = re.compile(r"(?:alt|official|short|loc)_name(?::[a-z]{2}|_\d)?|name:(?:[a-z]{2}|left|right)")
 
 
@@ -54,7 +56,9 @@ def _houses(parts: Mapping[str, str], lat: float, lon: float) -> Iterator[House]
     street, *within = dict.fromkeys(lines)
     towns = tuple(parts[key] for key in _TOWNS if key in parts)
     house = House(street, number, parts.get("postcode", ""), towns, lat, lon, tuple(within))
-    house.other_numbers = tuple(filter(None, (in_place, in_street, *both)))
+    unit = unit_number(number, parts["unit"]) if parts.get("unit", "").isalnum() else ""
+    house.other_numbers = tuple(filter(None, (in_place, in_street, *both, unit)))
+    house.regions = tuple(parts[key] for key in _REGIONS if key in parts)
     house.interpolation = parts.get("interpolation", "")
     yield house
     if parts.get("place") in within:

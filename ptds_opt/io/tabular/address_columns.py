@@ -19,7 +19,16 @@ _ADDRESS = "(?:street)?(?:add?ress?e?|addr|anschrift|direccion|indirizzo|morada|
 _STREET = "(?:street|strasse|str|road|rue|voie|calle|via|straat|ulica)(?:name|naam)?"
 _HOUSE = "(?:house|haus|huis|building|street|door|h)(?:number|nummer|num|no|nr)|numerocivico|civico|house"
 _HOUSE += "|n(?:ume)?rdomu"
-_SUFFIX = "(?:huisnummer)?toevoeging|huisletter|(?:hausnummer|hausnr)zusatz|(?:house)?numbersuffix"
+_SUFFIX = "(?:huisnummer)?toevoeging|huisletter|(?:hausnummern?|hausnr)zusatz|(?:house)?numbersuffix"
+# Such titles mean the number's suffix only beside it, and only above cells that can be one.
+_LIKE_A_SUFFIX = re.compile(
+    "(?:adress|nr)?zusatz|toev|suffixe?|addition|lettera?|letra|buchstabe|esponente|bis(?:ter)?|indice"
+)
+_A_SUFFIX = re.compile(r"[-/]?(?:[a-z]|\d{1,3}|bis|ter|quater|i{2,3}|hs|bg|1/2|½)", re.IGNORECASE)
+# The matcher joins such a word to the street's name when it stands on a line of its own.
+_DIRECTION = re.compile(r"[nsew]\.?|[ns]\.?[ew]\.?|(?:north|south) ?(?:east|west)?|east|west", re.IGNORECASE)
+_WORD = re.compile(r"[A-Za-z]+\.?")
+_OF_THE_STREET = re.compile("(?:street)?(?:pre|post)?dir(?:ection(?:al)?)?|quadrant|street(?:type|suffix)")
 _NUMBER = "no|nr|n|num|number|nummer|numero"
 _POSTCODE = "post(?:al)?code|zip(?:code)?|plz|postleitzahl|codepostal|codigopostal|cp|npa|cap|kodpocztowy"
 _TOWN = "(?:post)?town|city|village|suburb|locality|municipality|(?:wohn)?ort|stadt|gemeinde|ville|commune"
@@ -66,10 +75,29 @@ def address_columns(table: Table, free: Sequence[int], chosen: Mapping[str, int]
     if (street := found.get("address", found.get("street"))) is None:
         return {}
     if "house_number" not in found and not _has_numbers(table, street):
-        beside = [at for at in (street + 1, street - 1) if at in free]  # elsewhere "No." counts the rows
+        before = street - 1 - (street - 1 in free and _holds_suffixes(table, street - 1))
+        beside = [at for at in (street + 1, before) if at in free]  # elsewhere "No." counts the rows
         numbers = [at for at in beside if re.fullmatch(_NUMBER, heading(table.header.cells[at]).name)]
         found |= dict(zip(["house_number"], numbers, strict=False))
-    return found
+    spare = [at for at in free if at not in found.values() and table.filled(at)]
+    if (after := found.get("house_number", street) + 1) in spare and _holds_suffixes(table, after):
+        found.setdefault("number_suffix", after)
+    words = [at for at in spare if at not in found.values() and _holds_words_of_streets(table, at)]
+    lines = [role for role in ("address_2", "address_3") if role not in found]
+    return found | dict(zip(lines, words, strict=False))
+
+
+def _holds_suffixes(table: Table, column: int) -> bool:
+    is_titled = _LIKE_A_SUFFIX.fullmatch(heading(table.header.cells[column]).name)
+    sample = table.sample(column)
+    return bool(is_titled) and 2 * sum(bool(_A_SUFFIX.fullmatch(cell)) for cell in sample) >= len(sample)
+
+
+def _holds_words_of_streets(table: Table, column: int) -> bool:
+    """A column "Direction" may also say how to get there, or whether a sample is fetched or brought."""
+    name = heading(table.header.cells[column]).name
+    form = _WORD if name.endswith(("type", "suffix")) else _DIRECTION
+    return bool(_OF_THE_STREET.fullmatch(name)) and all(map(form.fullmatch, table.sample(column)))
 
 
 def _has_numbers(table: Table, column: int) -> bool:
@@ -84,6 +112,10 @@ def address_in(row: Row, columns: Mapping[str, int]) -> str:
     # Some exporters write every number with decimals.
     first, street, number, suffix, *rest = (re.sub(r"^(\d+)[.,]00?$", r"\1", text) for text in texts)
     line = first or street
+    kinds = [text for text in rest[:2] if _WORD.fullmatch(text) and not _DIRECTION.fullmatch(text)]
+    if street and " " not in street and kinds and any(map(_DIRECTION.fullmatch, rest[:2])):
+        rest.remove(kinds[0])  # of "Main", "S" and "St", the matcher joins only one to the name
+        line = f"{line} {kinds[0]}"
     return ", ".join(filter(None, [_numbered(line, number, suffix), *rest])) if line else ""
 
 
