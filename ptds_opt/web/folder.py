@@ -60,7 +60,8 @@ class Folder:
 
     def days(self) -> list[str]:
         """The newest first."""
-        return sorted(filter(self._is_day, (path.name for path in self.path.iterdir())), reverse=True)
+        days = filter(self._is_day, (path.name for path in self.path.iterdir()))
+        return sorted(days, key=lambda day: list(map(int, day.split("-"))), reverse=True)
 
     def of_day(self, day: str) -> Path:
         if not self._is_day(day):

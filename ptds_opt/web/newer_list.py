@@ -1,85 +1,83 @@
-"""A newer list of a day's visits. Its rows are told by what they say, since an export may renumber them."""
+"""A newer list of a day's visits takes over what was done to them on the page."""
 
-from collections import defaultdict, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from ptds_opt.io.headers import ADDRESS_ROLES, PLACE_ROLES
-from ptds_opt.text import listed
 from ptds_opt.web import sheets
+from ptds_opt.web.same_visits import Comparison, Roles, paired_columns
 from ptds_opt.web.state import Row, Sheet, State
 
-Roles = Mapping[str, int]  # the column of each
-
-_SET_ON_THE_PAGE = ("id", "technician", "priority")  # the roles for which the planner adds a column
+# The notes of rows. The first is set when a row is unticked, and the others here.
+HAD_A_FAULT, STILL_OUT, DROPPED, KEPT, DOUBLED = "had a fault", "still out", "dropped", "kept", "doubled"
 
 
 def joined(state: State, old_roles: Roles, new: Sheet, new_roles: Roles) -> Sheet:
-    """The new list, with the keys of the visits that were there, and what was done to them on the page."""
+    """Once there is a plan, the rows that the file lacks stay, unticked, as the next may have them."""
     old = state.visits
-    shared = [title for title in old.titles if title in new.titles]
-    roles = {old.titles[at]: role for role, at in old_roles.items()}
-    content = [title for title in shared if roles.get(title) != "id"]
-    if not (earlier := _earlier_rows(old, new, shared, roles)):
-        return new
-
-    def as_it_was(row: Row) -> Row:
-        if (before := earlier.get(row.key)) is None:
-            return row
-        # Before the day begins, a row that differs has most likely been mended.
-        stays_out = state.is_under_way or _cells(old, before, content) == _cells(new, row, content)
-        return replace(row, tag=before.key, left_out=before.left_out and stays_out)
-
-    sheet = replace(new, rows=list(map(as_it_was, new.rows)))
-    keys = {row.key for row in sheet.rows}
-    added = [row for row in old.rows_in_use if row.is_typed and row.key not in keys]
-    for row in added:
-        sheet = sheets.with_new_row(sheet)
-        sheet = sheets.with_rows(sheet, replace(sheet.rows[-1], tag=row.key))
-    columns = {title: added for title in old.titles if any(_cells(old, row, [title])[0] for row in added)}
-    carried = [
-        old.titles[old_roles[role]] for role in _SET_ON_THE_PAGE if role in old_roles.keys() - new_roles
+    pairs = paired_columns(old, old_roles, new, new_roles)
+    earlier = (comparison := Comparison(old, old_roles, new, pairs)).earlier_rows()
+    if not (earlier or state.is_under_way):
+        return new  # of another day
+    taken, strangers = (
+        {row.key for row in earlier.values()},
+        [r.key for r in new.rows if r.key not in earlier],
+    )
+    rest = [
+        row for row in old.rows if row.key not in taken and any(row.cells) and (state.plan or row.is_typed)
     ]
-    for title, rows in (columns | {title: old.rows for title in carried if title not in shared}).items():
-        sheet, column = sheets.with_column(sheet, title)
-        sheet = sheets.with_column_filled(
-            sheet, column, {row.key: _cells(old, row, [title])[0] for row in rows}
-        )
-    if "id" in old_roles and (title := old.titles[old_roles["id"]]) in carried and title not in shared:
-        sheet = sheets.with_missing_ids(
-            sheet, sheet.titles.index(title), sheets.next_id(old, old_roles["id"])
-        )
-    kept = {
-        "still unticked": [row for row in sheet.rows if row.left_out],
-        "added on the page, and kept": sheet.rows[len(new.rows) :],
+    ids = old_roles.get("id")
+    is_numbered_here = ids is not None and ids not in pairs and "id" not in new_roles
+    needed = {title for row in earlier.values() for title in row.as_read}
+    needed |= {
+        title
+        for row in rest
+        if row.is_typed
+        for title, cell in zip(old.titles, row.cells, strict=True)
+        if cell
     }
-    notes = [
-        f"{words}: row {listed([str(row.number) for row in rows], 20)}"
-        for words, rows in kept.items()
-        if rows
+    sheet, columns = new, dict(pairs)
+    for at, title in enumerate(old.titles):
+        if at not in pairs and (is_numbered_here if at == ids else title in needed):
+            sheet, columns[at] = sheets.with_column(sheet, title)
+    rows = [
+        _continued(sheets.with_edits_of(old, earlier[row.key], sheet, row, columns), earlier[row.key])
+        if row.key in earlier
+        else row
+        for row in sheet.rows
     ]
-    return replace(sheet, notes=[*sheet.notes, *notes])
+    for number, row in enumerate(rest, sheets.next_number(sheet)):
+        note = (
+            DROPPED if not row.is_typed else DOUBLED if comparison.shares_its_place(row, strangers) else KEPT
+        )
+        kept = row if row.left_out else replace(row, left_out=not row.is_typed, note=note)
+        rows.append(_in_columns(replace(kept, number=number, tag=row.key), old, sheet, columns))
+    sheet = replace(sheet, rows=rows)
+    if ids is None or ids not in columns:
+        return sheet
+    if is_numbered_here:
+        sheet = sheets.with_column_filled(sheet, columns[ids], {row.key: row.cells[ids] for row in old.rows})
+    return _with_free_ids(sheet, columns[ids], len(new.rows), numbers_all=is_numbered_here)
 
 
-def _earlier_rows(old: Sheet, new: Sheet, shared: Sequence[str], roles: Mapping[str, str]) -> dict[str, Row]:
-    """By the new row's key. An id alone is never enough."""
-    ids = [title for title in shared if roles.get(title) == "id"]
-    place = [title for title in shared if roles.get(title) in (*PLACE_ROLES, *ADDRESS_ROLES)]
-    details = [title for title in shared if title not in roles]
-    content = [title for title in shared if title not in ids]
-    found, taken = dict[str, Row](), set[str]()
-    for groups in ((ids, content), (content,), (place, details), (ids, place), (ids, details)):
-        waiting: dict[object, deque[Row]] = defaultdict(deque)
-        for row in (row for row in old.rows if row.key not in taken):
-            waiting[tuple(_cells(old, row, titles) for titles in groups)].append(row)
-        for row in (row for row in new.rows if row.key not in found):
-            said = tuple(_cells(new, row, titles) for titles in groups)
-            if all(map(any, said)) and waiting[said]:
-                found[row.key] = waiting[said].popleft()
-                taken.add(found[row.key].key)
-    return found
+def _continued(row: Row, before: Row) -> Row:
+    is_mended = before.note == HAD_A_FAULT and not set(before.cells) <= {*row.cells, ""}
+    row = replace(row, tag=before.key, is_typed=before.is_typed)
+    if not before.left_out or before.note == DROPPED or is_mended:
+        return replace(row, note=row.note or before.note * (not before.left_out and bool(row.as_read)))
+    return replace(row, left_out=True, note=HAD_A_FAULT if before.note == HAD_A_FAULT else STILL_OUT)
 
 
-def _cells(sheet: Sheet, row: Row, titles: Sequence[str]) -> tuple[str, ...]:
-    return tuple(row.cells[sheet.titles.index(title)] for title in titles)
+def _in_columns(row: Row, old: Sheet, new: Sheet, columns: Mapping[int, int]) -> Row:
+    cells = {columns[at]: cell for at, cell in enumerate(row.cells) if at in columns}
+    titles = {old.titles[at]: new.titles[column] for at, column in columns.items()}
+    as_read = {titles[title]: text for title, text in row.as_read.items() if title in titles}
+    return replace(row, cells=[cells.get(at, "") for at in range(len(new.titles))], as_read=as_read)
+
+
+def _with_free_ids(sheet: Sheet, column: int, of_the_file: int, *, numbers_all: bool) -> Sheet:
+    """A booking whose id the file has given to someone else gets the next one."""
+    used = {row.cells[column] for row in sheet.rows[:of_the_file]}
+    keys = [row.key for row in sheet.rows[of_the_file:] if not row.left_out and row.cells[column] in used]
+    keys += [row.key for row in sheet.rows_in_use if numbers_all and not row.cells[column]]
+    return sheets.with_next_ids(sheet, column, keys)

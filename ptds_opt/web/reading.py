@@ -22,11 +22,11 @@ from ptds_opt.io.source import Source, quoted
 from ptds_opt.io.tabular.inspection import inspect, outline
 from ptds_opt.io.tabular.staff_list import with_staff
 from ptds_opt.model.instance import Instance
-from ptds_opt.web import settings, sheets
+from ptds_opt.web import row_notes, settings, sheets
 from ptds_opt.web.board import Board
 from ptds_opt.web.folder import keep_copies
 from ptds_opt.web.form import FIELDS, ROAD_TIMES
-from ptds_opt.web.roster import ADDED, NOT_LISTED, Roster
+from ptds_opt.web.roster import Roster
 from ptds_opt.web.settings import SETTINGS, STAFF, VISITS
 from ptds_opt.web.state import State
 from ptds_opt.web.wording import QUOTED, plain
@@ -36,13 +36,6 @@ NEEDS_MENDING = "the visits or the settings need mending first"
 _USUAL_START = "08:00"  # for a day that names no time; the page speaks only in times of day
 _MOST_READINGS = 25  # for the faults that show one at a time
 _ABOUT_AN_ADDRESS = re.compile(rf"[Aa]ddress {QUOTED} is taken for ")
-_NOTES = {
-    "hidden": "This row is hidden in the workbook. Leave it out if it is not meant.",
-    "struck through": "This row is struck through in the workbook. Leave it out if it is not meant.",
-    NOT_LISTED: "Not in the newest file, and so unticked. Tick them if they work today, or remove them.",
-    ADDED: "Added on the page, and not in the newest file. Untick them if they are off today.",
-    sheets.NEW_ADDRESS: "The address has changed, but the route goes to the coordinates. Are they right?",
-}
 _PLACE = re.compile(
     rf"(?:(?P<sheet>visits|staff)\.csv: )+(?:row (?P<row>\d+)(?:, column (?P<title>{QUOTED}))?: )?"
 )
@@ -126,10 +119,9 @@ def read_day(folder: Path, state: State, streets: StreetMap | str | None) -> Rea
         for note in sheet.notes
     ]
     reading.remarks += [
-        Remark(name, _NOTES[row.note], False, row.number)
+        Remark(name, text, False, number)
         for name, sheet in (("visits", state.visits), ("staff", state.staff))
-        for row in sheet.rows
-        if row.note in _NOTES and row.left_out == (row.note == NOT_LISTED)
+        for number, text in row_notes.said_of(sheet)
     ]
     _name_people(reading, state)
     return reading

@@ -121,11 +121,18 @@ def with_staff(state: State, loaded: Sheet, *, is_doubted: bool = False) -> Stat
     if kept:
         note = f"the file has no column for {listed(kept)}, so what was known of these people is kept"
         sheet = replace(sheet, notes=[*sheet.notes, note])
+    columns = {
+        at: sheet.titles.index(title) for at, title in enumerate(old.sheet.titles) if title in sheet.titles
+    }
+    had_status, has_status = (bool(set(_ATTENDANCE) & set(each.roles.values())) for each in (old, new))
+    absent = absent_rows(old.table, old.given) if had_status and not has_status else set()
     unclaimed = {row.key for row in old.sheet.rows if any(row.cells)}
     for row in sheet.rows:  # the plan and the ties know a person by the row's key
         if (known := namesakes.get(row.key)) and known.key in unclaimed:
             unclaimed.remove(known.key)
-            sheet = sheets.with_rows(sheet, replace(row, tag=known.key))
+            is_off = known.note != NOT_LISTED and (known.left_out or known.number in absent)
+            continued = sheets.with_edits_of(old.sheet, known, sheet, row, columns)
+            sheet = sheets.with_rows(sheet, replace(continued, tag=known.key, left_out=is_off))
     for row in (row for row in old.sheet.rows if row.key in unclaimed):
         sheet = _with_person(Roster.of(state, sheet), old, row)
     chosen = settings.fitting(state.staff_columns, sheet.titles)

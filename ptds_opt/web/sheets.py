@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 
@@ -191,7 +191,21 @@ def with_cells(sheet: Sheet, name: int | str, texts: Mapping[int, str]) -> Sheet
     if not texts.keys() <= set(range(len(sheet.titles))):
         raise InputError("there is no such column")
     cells = [texts[at].strip() if at in texts else cell for at, cell in enumerate(row.cells)]
-    return with_rows(sheet, replace(row, cells=cells))
+    first = dict(zip(sheet.titles, row.cells, strict=True)) | row.as_read
+    as_read = {
+        title: first[title] for title, cell in zip(sheet.titles, cells, strict=True) if cell != first[title]
+    }
+    return with_rows(sheet, replace(row, cells=cells, as_read={} if row.is_typed else as_read))
+
+
+def with_edits_of(old: Sheet, before: Row, new: Sheet, row: Row, columns: Mapping[int, int]) -> Row:
+    """The row of a newer file. What was typed over a cell stays, unless the file has changed that cell."""
+    cells, as_read = list(row.cells), {}
+    for at, column in columns.items():
+        first = "" if before.is_typed else before.as_read.get(old.titles[at], before.cells[at])
+        if cells[column] == first != before.cells[at]:
+            cells[column], as_read[new.titles[column]] = before.cells[at], first
+    return replace(row, cells=cells, as_read={} if before.is_typed else as_read)
 
 
 def with_column_filled(sheet: Sheet, column: int, texts: Mapping[str, str]) -> Sheet:
@@ -220,12 +234,10 @@ def next_id(sheet: Sheet, column: int) -> str:
     return "" if last is None else _after(last[0])
 
 
-def with_missing_ids(sheet: Sheet, column: int, first: str) -> Sheet:
-    """Counting on from `first`, as `next_id` gives it."""
-    ids = {}
-    for row in sheet.rows:
-        if first and any(row.cells) and not row.cells[column]:
-            ids[row.key], first = first, _after(first)
+def with_next_ids(sheet: Sheet, column: int, keys: Iterable[str]) -> Sheet:
+    ids, name = {}, next_id(sheet, column)
+    for key in keys if name else ():
+        ids[key], name = name, _after(name)
     return with_column_filled(sheet, column, ids)
 
 

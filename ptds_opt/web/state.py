@@ -27,6 +27,7 @@ class Row(Struct, frozen=True, omit_defaults=True):
     note: str = ""  # a doubt that the cells do not show, such as "hidden"
     tag: str = ""  # from `new_tag`; the rows of version 1 have none
     is_typed: bool = False  # whether it was added on the page, and not read from a file
+    as_read: dict[str, str] = field(default_factory=dict)  # by title, the file's cells that were typed over
 
     @property
     def key(self) -> str:

@@ -11,8 +11,9 @@ from ptds_opt.web import settings, sheets
 from ptds_opt.web.edits import places
 from ptds_opt.web.edits.base import Context, Edit, Edited, Name, Text, are_keys, chosen, refuse_if_changed
 from ptds_opt.web.form import RULES, STAFF_RULES
-from ptds_opt.web.roster import NOT_LISTED
-from ptds_opt.web.state import Sheet, SheetName
+from ptds_opt.web.newer_list import HAD_A_FAULT
+from ptds_opt.web.row_notes import LEFT_OUT_NOTES
+from ptds_opt.web.state import Row, Sheet, SheetName
 
 
 class OfAColumn(Edit, kw_only=True):
@@ -45,7 +46,7 @@ class SetCell(OfAColumn):
             refuse_if_changed(row.cells[column], self.was, self.text)
         sheet = sheets.with_cells(sheet, row.key, {column: self.text})
         if ids is not None and ids != column and self.text.strip() and not row.cells[ids]:
-            sheet = sheets.with_cells(sheet, row.key, {ids: sheets.next_id(sheet, ids)})
+            sheet = sheets.with_next_ids(sheet, ids, [row.key])
         sheet, also = places.following_the_address(day, self.sheet, sheet, row, column)
         return replace(
             day.state, **{self.sheet: sheet}
@@ -107,11 +108,14 @@ class UseRows(Edit):
 
     def apply(self, day: Context) -> Edited:
         sheet, names = getattr(day.state, self.sheet), set(map(str, self.rows))
-        rows = [
-            replace(row, left_out=not self.checked, note="" if row.note == NOT_LISTED else row.note)
-            for row in sheet.rows
-            if names & {row.key, str(row.number)}
-        ]
+        faulty = {fault.row for fault in day.reading.faults if fault.place == self.sheet == "visits"}
+
+        def changed(row: Row) -> Row:
+            note = "" if row.note in LEFT_OUT_NOTES else row.note
+            return replace(row, left_out=not self.checked, note=HAD_A_FAULT if row.number in faulty else note)
+
+        rows = [row for row in sheet.rows if names & {row.key, str(row.number)}]
+        rows = [changed(row) if row.left_out == self.checked else row for row in rows]
         if names and not rows:
             raise InputError("that row is no longer in the list")
         which = f"row {rows[0].number}" if len(rows) == 1 else f"{len(rows)} rows"

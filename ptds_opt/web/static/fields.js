@@ -4,6 +4,8 @@ import { drafts, savedValue, setDraft } from "./drafts.js";
 import { say } from "./messages.js";
 import { app, edit, showHeld } from "./session.js";
 
+const LONGEST = 2000; // as the server has it
+
 const isSaving = (element) => element.matches?.("input[data-edit], select[data-edit]");
 let underKeys = null; // the field in which a key is down
 
@@ -17,6 +19,10 @@ function save(field) {
   const draft = drafts.get(field), { value, checked, type, dataset } = field;
   if (type !== "checkbox" && value === draft.was) return giveUp(field);
   const entered = type === "checkbox" ? { checked } : dataset.as ? { [dataset.as]: value } : { text: value, was: draft.was };
+  if (value.length > LONGEST) {
+    say(`That is not saved, as a field holds at most ${LONGEST} characters.`, "refused");
+    return setDraft(field, { state: "refused", change: draft.change });
+  }
   const sent = { state: "sent", change: draft.change };
   setDraft(field, sent);
   edit({ ...JSON.parse(draft.change), ...entered }, (answer) => {
@@ -41,6 +47,27 @@ app.addEventListener("change", ({ target }) => {
   if (!isSaving(target) || (underKeys === target && target.matches("select, [type=date]"))) return;
   if (target.type !== "text" || (!drafts.has(target) && target.value !== target.defaultValue)) begin(target);
   if (stateOf(target) === "typing") save(target);
+});
+
+// Cells that are copied from a spreadsheet go into as many cells here.
+app.addEventListener("paste", (event) => {
+  const lines = event.clipboardData.getData("text").replace(/\r?\n$/, "").split(/\r?\n/).map((line) => line.split("\t"));
+  const cellsOf = (row) => [...(row?.querySelectorAll("td > input") ?? [])];
+  let row = event.target.closest(".cells tbody");
+  const first = cellsOf(row).indexOf(event.target);
+  if (first < 0 || lines.flat().length === 1) return;
+  event.preventDefault();
+  const entries = lines.flatMap((texts) => {
+    const cells = cellsOf(row).slice(first);
+    row = row?.nextElementSibling;
+    return texts.map((text, at) => [cells[at], text]);
+  });
+  if (entries.some(([cell]) => !cell)) return say("What you pasted has more rows or columns than there are from here.", "refused");
+  for (const [cell, text] of entries) {
+    begin(cell);
+    cell.value = text;
+    save(cell);
+  }
 });
 
 app.addEventListener("focusout", ({ target }) => stateOf(target) === "typing" && save(target));

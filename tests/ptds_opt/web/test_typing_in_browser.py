@@ -44,6 +44,20 @@ def test_typing_may_begin_the_moment_a_row_is_added(server, open_page):
     assert [row["cells"][:2] for row in tab.state["staff"]["rows"]] == [["Tee Nine", "08:00-12:00"]]
 
 
+def test_cells_of_a_spreadsheet_are_pasted_into_as_many_cells(tab, open_page):
+    page = open_step(open_page, tab, "visits")
+    paste = """(cell, text) => cell.dispatchEvent(Object.assign(
+      new Event("paste", { bubbles: true, cancelable: true }), { clipboardData: { getData: () => text } }))"""
+    page.get_by_label("lat, row 3").evaluate(paste, "52.61\t-1.11\r\n52.62\t-1.14\r\n")
+    page.get_by_label("name, row 8").evaluate(paste, "Too\nmany")
+    go_to(page, "plan")
+    assert [row["cells"][1:3] for row in tab.state["visits"]["rows"][1:3]] == [
+        ["52.61", "-1.11"],
+        ["52.62", "-1.14"],
+    ]
+    assert tab.column("visits", "name")[-1] == "Patient 6"
+
+
 def test_a_slow_click_lands_although_saving_moves_its_button(server, open_page):
     page = open_step(open_page, tab := server.new_day(SWAPPED), "visits")
     type_over(page, "not after, row 3", "11:30")
