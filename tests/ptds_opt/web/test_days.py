@@ -43,6 +43,14 @@ def test_what_was_noted_in_version_1_still_waits_for_a_re_plan(tab):
     assert check_copies(tab.home)[0] == 0
 
 
+def test_a_day_of_version_2_opens_and_knows_what_its_plan_was_made_for(tab):
+    frozen = FROZEN_DAY.with_name("day-version-2.json").read_text()
+    (tab.home / "day.json").write_text(frozen)
+    assert "Not planned for yet T2 is late until 08:30 It is now" in tab.look("events").text
+    assert "Last return 09:14 Visits planned 6 of 6" in tab.look("plan").text
+    assert json.loads(state.dumps(state.loads(frozen)))["state"] == json.loads(frozen)["state"]
+
+
 def test_a_day_that_cannot_be_opened_is_named_and_left_alone(server, tab):
     newer = FROZEN_DAY.read_text().replace('"version": 1', '"version": 99', 1)
     (tab.home / "day.json").write_text(newer)
