@@ -36,7 +36,7 @@ from ptds_opt.report.schedule import csv_bytes
 
 _WRONG = 100  # metres
 _VISITS, _STAFF, _TIME_LIMIT, _TABLE = 60, 6, 2, 1000
-_IDS_A_TILE = 10**9  # as sparse as in a real extract, and within the road engine's 40 bits for 1,000 tiles
+_IDS_A_TILE = 10**9  # at least, so that ids are as sparse as in a real extract
 _NAMES = ("name", "addr:street", "addr:city")
 _LETTERS = ("bcdfgtvwxz", "hjklmnpqrs", "bcdfgtvwxz")  # for the digits of a tile's number
 _SHORT = {"stra(ss|ß)e": "str.", "street": "St", "road": "Rd", "avenue": "Av.", "boulevard": "Bd"}
@@ -230,22 +230,16 @@ def _tiled(path: Path, tiles: int, target: Path) -> Path:
     def read(kind: Any) -> Any:
         return osmium.FileProcessor(path, kind)
 
-    ids = sorted({each.id for each in read(osmium.osm.ALL)})
-    spacing = _IDS_A_TILE // (len(ids) + 1)
-    # A member that the extract lacks gets an id that no copy has.
-    new = defaultdict(lambda: 1, {old: rank * spacing for rank, old in enumerate(ids, 1)})
-    nodes = [(new[each.id], dict(each.tags), each.lon, each.lat) for each in read(osmium.osm.NODE)]
-    ways = [
-        (new[each.id], dict(each.tags), [new[n.ref] for n in each.nodes]) for each in read(osmium.osm.WAY)
-    ]
+    nodes = [(each.id, dict(each.tags), each.lon, each.lat) for each in read(osmium.osm.NODE)]
+    ways = [(each.id, dict(each.tags), [node.ref for node in each.nodes]) for each in read(osmium.osm.WAY)]
     relations = [
-        (new[each.id], dict(each.tags), [(part.type, new[part.ref], part.role) for part in each.members])
+        (each.id, dict(each.tags), [(member.type, member.ref, member.role) for member in each.members])
         for each in read(osmium.osm.RELATION)
     ]
     _, _, lons, lats = zip(*nodes, strict=True)
     width, height, columns = max(lons) - min(lons), max(lats) - min(lats), math.ceil(math.sqrt(tiles))
     joints = [refs[0] for _, tags, refs in ways if tags.get("highway") in ("primary", "secondary")][:3]
-    step = _IDS_A_TILE
+    step = max(_IDS_A_TILE, *(kind[-1][0] + 1 for kind in (nodes, ways, relations) if kind))
     offsets = list(enumerate(range(0, tiles * step, step)))
     header = osmium.io.Header()
     header.set("sorting", "Type_then_ID")  # as the download services declare it
