@@ -7,6 +7,7 @@ MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 200 * MEGABYTE  # JSON and travel times, which may hold a matrix
 MAX_LIST_BYTES = 20 * MEGABYTE  # every other file
 MAX_MAP_BYTES = 500 * MEGABYTE
+TRIED_MAP_BYTES = 200 * MEGABYTE  # the largest that benchmarks.maps has been run on
 MAX_ZONE_CORNERS = 20_000  # of the no-fly zones that flights may meet
 MAX_UNPACKED_BYTES = 30 * MEGABYTE  # a workbook's contents
 MAX_XML_ELEMENTS = 1_000_000  # in KML, or in a workbook: about two for each cell

@@ -12,12 +12,15 @@ from ptds_opt.web.state import Row, Sheet, State
 HAD_A_FAULT, STILL_OUT, DROPPED, KEPT, DOUBLED = "had a fault", "still out", "dropped", "kept", "doubled"
 
 
-def joined(state: State, old_roles: Roles, new: Sheet, new_roles: Roles) -> Sheet:
-    """Once there is a plan, the rows that the file lacks stay, unticked, as the next may have them."""
+def joined(state: State, old_roles: Roles, new: Sheet, new_roles: Roles, center: int | None) -> Sheet:
+    """`center` is the number of the laboratory's old row.
+
+    Once there is a plan, the rows that the file lacks stay, unticked, as the next may have them.
+    """
     old = state.visits
     pairs = paired_columns(old, old_roles, new, new_roles)
     earlier = (comparison := Comparison(old, old_roles, new, pairs)).earlier_rows()
-    if not (earlier or state.is_under_way):
+    if not state.is_under_way and all(row.number == center for row in earlier.values()):
         return new  # of another day
     taken, strangers = (
         {row.key for row in earlier.values()},

@@ -61,7 +61,8 @@ class Upload(NamedTuple):
         state = day.state
         if self.kind == "visits":
             state = self.with_visits(_with_remembered_choices(day.folder, state), asks=day.asks)
-            visits = newer_list.joined(day.state, day.reading.roles, state.visits, day.read(state).roles)
+            old, new = day.reading, day.read(state)
+            visits = newer_list.joined(day.state, old.roles, state.visits, new.roles, old.center)
             columns = settings.fitting(day.state.columns | state.columns, visits.titles)
             return replace(state, visits=visits, columns=columns), "Replace the list"
         if self.kind == "staff":

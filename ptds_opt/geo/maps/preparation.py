@@ -18,6 +18,7 @@ from ptds_opt.geo.maps.extract import Extract
 from ptds_opt.geo.maps.profile import write_profile
 from ptds_opt.geo.maps.steps import call, run_engine
 from ptds_opt.io.limits import MEGABYTE
+from ptds_opt.io.limits import MEGABYTE, TRIED_MAP_BYTES
 from ptds_opt.io.source import warn
 
 ROADS = "roads.osrm"
@@ -35,6 +36,11 @@ def prepared(extract: Extract) -> tuple[Path, float]:
     folder = cache_directory() / "maps" / name
     if _is_whole(folder):
         return folder, 0.0
+    if extract.path.stat().st_size > TRIED_MAP_BYTES:
+        size = f"{TRIED_MAP_BYTES // MEGABYTE} MB"
+        warn(
+            str(extract.path), f"no map over {size} has been tried; 'osmium extract' cuts an area out of one"
+        )
     began = time.perf_counter()
     try:
         draft = _new_draft(folder.parent)

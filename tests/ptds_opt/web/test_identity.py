@@ -45,7 +45,7 @@ def test_two_tabs_can_type_in_different_cells_but_neither_overwrites_the_other(s
 
 def test_typing_never_lands_in_a_list_that_has_replaced_the_one_shown(server, tab):
     key = tab.key("visits", ROW_A)
-    tab.upload("visits", "id,lat,lon,name\ncenter,52.69,-1.13,\nZ,52.7,-1.12,Other\n", "new.csv")
+    tab.upload("visits", "id,lat,lon,name\ncenter,52.63,-1.13,\nZ,52.7,-1.12,Other\n", "new.csv")
     assert (
         "no longer in the list"
         in tab.act("set-cell", sheet="visits", row=key, title="name", text="x").refused

@@ -132,3 +132,9 @@ def test_a_map_over_the_limit_is_refused_unread(towns, tmp_path):
         file.truncate(extract.MAX_MAP_BYTES + 1)
     with pytest.raises(InputError, match=r"over the limit of \d+ MB; cut your area out"):
         extract.identify(tmp_path / "land.pbf")
+
+
+@needs_engine
+def test_a_map_larger_than_any_that_was_tried_is_prepared_with_a_warning(towns, cache, tmp_path, monkeypatch):
+    monkeypatch.setattr(preparation, "TRIED_MAP_BYTES", towns.stat().st_size - 1)
+    assert "has been tried" in str(read_on_map(towns, tmp_path)[1])
