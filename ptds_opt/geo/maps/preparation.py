@@ -17,7 +17,6 @@ from ptds_opt.errors import InputError
 from ptds_opt.geo.maps.extract import Extract
 from ptds_opt.geo.maps.profile import write_profile
 from ptds_opt.geo.maps.steps import call, run_engine
-from ptds_opt.io.limits import MEGABYTE
 from ptds_opt.io.limits import MEGABYTE, TRIED_MAP_BYTES
 from ptds_opt.io.source import warn
 
