@@ -109,7 +109,7 @@ def test_a_cell_stays_under_the_typing_when_another_tab_replaces_the_list(tab, o
     page = open_step(open_page, tab, "visits")
     type_over(page, "name, row 4", "Still")
     with page.expect_response(lambda response: "/screen?" in response.url):
-        tab.upload("visits", SWAPPED, "other.csv")
+        tab.upload("visits", "id,lat,lon\ncenter,52.63,-1.13\nZ,north,-1.2\n", "another day.csv")
     settled(page)
     page.keyboard.type(" here")
     page.keyboard.press("Enter")
