@@ -22,10 +22,8 @@ def joined(state: State, old_roles: Roles, new: Sheet, new_roles: Roles, center:
     earlier = (comparison := Comparison(old, old_roles, new, pairs)).earlier_rows()
     if not state.is_under_way and all(row.number == center for row in earlier.values()):
         return new  # of another day
-    taken, strangers = (
-        {row.key for row in earlier.values()},
-        [r.key for r in new.rows if r.key not in earlier],
-    )
+    taken = {row.key for row in earlier.values()}
+    strangers = [row.key for row in new.rows if row.key not in earlier]
     rest = [
         row for row in old.rows if row.key not in taken and any(row.cells) and (state.plan or row.is_typed)
     ]
@@ -67,7 +65,8 @@ def _continued(row: Row, before: Row) -> Row:
     is_mended = before.note == HAD_A_FAULT and not set(before.cells) <= {*row.cells, ""}
     row = replace(row, tag=before.key, is_typed=before.is_typed)
     if not before.left_out or before.note == DROPPED or is_mended:
-        return replace(row, note=row.note or before.note * (not before.left_out and bool(row.as_read)))
+        has_typed_cells = not before.left_out and bool(row.as_read)  # which its note may be about
+        return replace(row, note=row.note or (before.note if has_typed_cells else ""))
     return replace(row, left_out=True, note=HAD_A_FAULT if before.note == HAD_A_FAULT else STILL_OUT)
 
 

@@ -61,7 +61,7 @@ class Planner:
     def __init__(self, folder: Folder) -> None:
         self.folder, self.jobs = folder, Jobs()
         self._reader = DayReader(folder, self.jobs)
-        self._notices: dict[str, Callable[[], tuple[int, str]]] = {}  # by day, of its last search
+        self._searches: dict[str, Search] = {}  # by day, the last
         self._done: dict[str, Any] = {}  # by action
 
     def open(self, day: str, *, in_haste: bool = False, with_plan: bool = True) -> OpenDay:
@@ -75,7 +75,7 @@ class Planner:
         else:
             plan = result_json.dumps(board.result).encode() if board and not board.obstacle else None
             keep_copies(self.folder.of_day(day), copies(state) | {PLAN: plan})
-        revision, notice = self._notices[day]() if day in self._notices else (0, "")
+        revision, notice = self._searches[day].notice if day in self._searches else (0, "")
         return OpenDay(day, saved, reading, board, self.job_of(day), notice * (revision == saved.revision))
 
     def job_of(self, day: str) -> Job | None:
@@ -138,13 +138,12 @@ class Planner:
     def start(self, day: str, intent: Intent, how: runs.How, now: str) -> None:
         saved = self._current(day, intent)
         self._refuse_during_a_search(day)
-        state = self._reader.settled(day, runs.with_lasting_ids(self._context(day, saved.state, intent)))
-        search = Search(
-            day, runs.prepare(self._context(day, state, intent), how, now), self.folder, self._reader
-        )
+        with_ids = runs.with_lasting_ids(self._context(day, saved.state, intent))
+        context = self._context(day, with_ids, intent)
+        search = Search(day, runs.prepare(context, how, now), self.folder, self._reader)
         search.start(self.jobs, lambda: self.open(day))  # for the copies, should no page be watching
-        self._notices[day] = lambda: search.notice
-        self.folder.amend(day, saved, state)
+        self._searches[day] = search
+        self.folder.amend(day, saved, context.state)
 
     def stop(self, day: str) -> None:
         if job := self.jobs.of(day):
@@ -154,7 +153,7 @@ class Planner:
         self.stop(day)
         self.folder.delete(day)
         self._reader.forget()
-        self._notices.pop(day, None)
+        self._searches.pop(day, None)
 
     def download(self, day: str, name: str) -> bytes | Path:
         if name in downloads.PLANS:

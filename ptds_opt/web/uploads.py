@@ -19,7 +19,7 @@ from ptds_opt.web.edits.base import Context, Edited, Question
 from ptds_opt.web.edits.form import with_settings
 from ptds_opt.web.folder import Folder, keep_with_day, safe_name
 from ptds_opt.web.form import FIELDS, ROAD_TIMES
-from ptds_opt.web.state import Sheet, State
+from ptds_opt.web.state import State
 
 Kind = Literal["visits", "staff", "settings", "map", "no-fly", "technician-times"]
 
@@ -66,7 +66,7 @@ class Upload(NamedTuple):
             columns = settings.fitting(day.state.columns | state.columns, visits.titles)
             return replace(state, visits=visits, columns=columns), "Replace the list"
         if self.kind == "staff":
-            return self._with_staff(_with_remembered_choices(day.folder, state), state), "Load the staff list"
+            return self._with_staff(day), "Load the staff list"
         if self.kind == "settings":
             return self._with_settings(day)
         values = state.settings | {self.kind: self._stored(day)}
@@ -87,10 +87,11 @@ class Upload(NamedTuple):
             staff_columns=settings.fitting(state.staff_columns, state.staff.titles),
         )
 
-    def _with_staff(self, state: State, before: State) -> State:
-        staff: Sheet = sheets.staff_in(self._opened(state), self._given(state))
+    def _with_staff(self, day: Context) -> State:
+        state = _with_remembered_choices(day.folder, day.state)
+        staff = sheets.staff_in(self._opened(state), self._given(state))
         state = roster.with_staff(state, staff, is_doubted=roster.may_be_patients(state, staff, self.name))
-        return replace(state, columns=before.columns)
+        return replace(state, columns=day.state.columns)
 
     def _with_settings(self, day: Context) -> Edited:
         state, found = day.state, settings.imported(self._opened(day.state), day.folder.shared_files())
